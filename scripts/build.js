@@ -1,0 +1,12 @@
+import { execSync } from "node:child_process";
+import { chmodSync, rmSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { buildDashboard } from "./build-steps/dashboard.js";
+import { buildKernel } from "./build-steps/kernel.js";
+import { buildSchemas } from "./build-steps/schemas.js";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+rmSync("dist", { recursive: true, force: true });
+execSync("npx tsc", { stdio: ["ignore", 2, 2] });
+chmodSync("dist/cli.js", 0o755);
+await Promise.all([buildKernel(), buildDashboard(), buildSchemas()]);

@@ -1,0 +1,158 @@
+import { z } from "zod";
+import { DAY, readDuration } from "../protocol/duration.js";
+import { duration, positiveDuration } from "../protocol/duration-schema.js";
+import { UsageError } from "../protocol/errors.js";
+import { calendarSetting } from "./calendar-settings.js";
+
+/** `1d` is a trading day, whose length depends on the instrument; other units are open market time. */
+export type Horizon = { readonly days: number } | { readonly milliseconds: number };
+
+const horizon = z.string().transform((text, context): Horizon => {
+  const length = readDuration(text) ?? 0;
+  if (length < 1000 || length > 366 * DAY) context.addIssue(`expected a horizon from 1s to 366d, got "${text}"`);
+  return text.trim().endsWith("d") ? { days: length / DAY } : { milliseconds: length };
+});
+
+const autoOrDuration = z.preprocess((value) => (value === "auto" ? undefined : value), positiveDuration.optional());
+
+const modelOptions = z.strictObject({
+  p: z.int().min(0).optional(),
+  q: z.int().min(0).optional(),
+  dist: z.enum(["normal", "t", "ged"]).optional(),
+});
+
+const extraFilter = z.strictObject({
+  name: z
+    .string()
+    .regex(/^[\w-]{1,32}$/, "expected up to 32 letters, digits, dashes or underscores")
+    .optional(),
+  model: z.string(),
+  method: z.string().optional(),
+  options: modelOptions.default({}),
+  /** From a saved fit: parameters for log returns, with `timeUnit` as their unit of time. */
+  start: z.strictObject({ params: z.record(z.string(), z.number()), timeUnit: positiveDuration.optional() }).optional(),
+});
+
+const filters = z.strictObject({
+  rplr: z.enum(["safeguarded", "published", "off"]).default("safeguarded"),
+  pml: z.enum(["on", "off"]).default("on"),
+  particle: z.enum(["pml", "smc", "off"]).default("pml"),
+  particles: z.int().min(16).max(16384).default(128),
+  extra: z.array(extraFilter).max(8).default([]),
+});
+
+const refit = z.strictObject({
+  every: z.int().min(20).default(240),
+  window: z.int().min(200).max(100_000).default(5000),
+});
+
+const alerts = z.strictObject({
+  perDay: z.number().min(0).max(200).default(4),
+  level: z.number().positive().optional(),
+});
+
+const instrumentSettings = z.strictObject({
+  horizons: z.array(horizon).min(1).max(12).prefault(["1m", "5m", "30m"]),
+  every: duration.prefault("1s"),
+  grid: duration.refine((length) => length >= 100, "expected at least 100ms").optional(),
+  quantiles: z.array(z.number().min(0.001).max(0.999)).min(1).max(12).default([0.01, 0.05, 0.95, 0.99]),
+  sampling: autoOrDuration,
+  closure: autoOrDuration,
+  calendar: calendarSetting.prefault({}),
+  reorderWindow: duration.prefault("0s"),
+  filters: filters.prefault({}),
+  refit: refit.prefault({}),
+  alerts: alerts.prefault({}),
+});
+
+const limits = z.strictObject({
+  maxInstruments: z.int().positive().default(20_000),
+  maxSymbolLength: z.int().min(1).max(256).default(64),
+  allow: z.array(z.string()).optional(),
+});
+
+export type InstrumentSettings = z.output<typeof instrumentSettings>;
+export type ExtraFilterSettings = z.output<typeof extraFilter>;
+export type InstrumentConfig = z.input<typeof instrumentSettings>;
+
+/** The engine's part of the configuration, as it is written. */
+export interface EngineConfig {
+  readonly seed?: string | number;
+  readonly defaults?: InstrumentConfig;
+  /** Every entry whose pattern matches is laid over the defaults, in order. */
+  readonly instruments?: readonly (InstrumentConfig & { readonly match: string | readonly string[] })[];
+  readonly limits?: z.input<typeof limits>;
+}
+
+export const engineConfigShape = {
+  seed: z.union([z.string(), z.number()]).default(1),
+  defaults: instrumentSettings.prefault({}),
+  instruments: z.array(instrumentSettings.extend({ match: z.union([z.string(), z.array(z.string())]) })).default([]),
+  limits: limits.prefault({}),
+};
+
+export interface EngineSettings {
+  readonly seed: string;
+  readonly maxInstruments: number;
+  readonly maxSymbolLength: number;
+  allows(symbol: string): boolean;
+  forSymbol(symbol: string): InstrumentSettings;
+}
+
+/** `*` stands for any run of characters. Scanning left to right takes linear time, where a regex could backtrack. */
+function matchesPattern(pattern: string, symbol: string): boolean {
+  const [head, ...parts] = pattern.split("*");
+  const tail = parts.pop();
+  if (tail === undefined) return symbol === pattern;
+  if (!symbol.startsWith(head)) return false;
+  let position = head.length;
+  for (const part of parts) {
+    const found = symbol.indexOf(part, position);
+    if (found < 0) return false;
+    position = found + part.length;
+  }
+  return symbol.length - tail.length >= position && symbol.endsWith(tail);
+}
+
+function matchesAny(patterns: string | readonly string[], symbol: string): boolean {
+  return [patterns].flat().some((pattern) => matchesPattern(pattern, symbol));
+}
+
+function overlay(base: InstrumentConfig, top: InstrumentConfig): InstrumentConfig {
+  return {
+    ...base,
+    ...top,
+    filters: { ...base.filters, ...top.filters },
+    refit: { ...base.refit, ...top.refit },
+    alerts: { ...base.alerts, ...top.alerts },
+  };
+}
+
+/** Validates the configuration, and throws a `UsageError` that names each wrong key or value. */
+export function engineSettings(config: EngineConfig = {}): EngineSettings {
+  const result = z.strictObject(engineConfigShape).safeParse(config);
+  if (!result.success) {
+    throw new UsageError(result.error.issues.map(({ path, message }) => `${path.join(".")}: ${message}`).join("\n"));
+  }
+  const { seed, limits: parsedLimits } = result.data;
+  const { allow, maxInstruments, maxSymbolLength } = parsedLimits;
+  const rules = config.instruments ?? [];
+  const byMatchedRules = new Map<string, InstrumentSettings>();
+  return {
+    seed: String(seed),
+    maxInstruments,
+    maxSymbolLength,
+    allows: (symbol) => allow === undefined || matchesAny(allow, symbol),
+    forSymbol(symbol) {
+      const matched = rules.filter((rule) => matchesAny(rule.match, symbol));
+      const key = matched.map((rule) => rules.indexOf(rule)).join();
+      let settings = byMatchedRules.get(key);
+      if (!settings) {
+        const layers = matched.map(({ match: _, ...layer }) => layer);
+        settings = instrumentSettings.parse(layers.reduce(overlay, config.defaults ?? {}));
+        byMatchedRules.set(key, settings);
+      }
+      return settings;
+    },
+  };
+}

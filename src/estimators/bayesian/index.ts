@@ -1,0 +1,3 @@
+import type { Estimator } from "../estimator.js";
+
+export const bayesianEstimators: readonly Estimator[] = [];

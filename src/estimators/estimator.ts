@@ -1,0 +1,44 @@
+import type { Model, Params, ReturnSeries } from "../models/model.js";
+
+export interface FitOptions {
+  /** A warm start. */
+  readonly start?: Params;
+  readonly seed?: string | number;
+  /** The method's own settings, as listed in `Estimator.settings`. Values from the command line arrive as text. */
+  readonly settings?: Readonly<Record<string, string | number | boolean>>;
+  /** False skips standard errors and `details`, for a refit that wants only the parameters. */
+  readonly inference?: boolean;
+  readonly onProgress?: (fraction: number, stage: string) => void;
+  readonly signal?: AbortSignal;
+}
+
+/** What a method finds. `fit` adds what all methods share. */
+export interface Estimate {
+  readonly params: Params;
+  readonly converged: boolean;
+  /** Parameters that ended on a constraint. */
+  readonly onBound?: readonly string[];
+  readonly logLikelihood?: number;
+  readonly standardErrors?: Params;
+  /** Sandwich errors, which hold under the wrong error law. */
+  readonly robustStandardErrors?: Params;
+  readonly warnings?: readonly string[];
+  /** Findings particular to the method. They must survive JSON. */
+  readonly details?: Readonly<Record<string, unknown>>;
+  /** Columns as long as the series: `variance` and `residual` (standardised), and any of the method's own. */
+  readonly columns?: Readonly<Record<string, Float64Array>>;
+  /** Posterior draws by parameter, chain after chain. */
+  readonly draws?: Readonly<Record<string, Float64Array>>;
+}
+
+/** Several estimators may share a method's name: the first that suits the model is used. */
+export interface Estimator {
+  readonly method: string;
+  /** One line for `tickvol models`. */
+  readonly summary: string;
+  /** Names of the settings that it takes, each with a line of help that gives the default. */
+  readonly settings?: Readonly<Record<string, string>>;
+  readonly acceptsMissingValues?: boolean;
+  suits(model: Model): boolean;
+  estimate(model: Model, series: ReturnSeries, options: FitOptions): Estimate | Promise<Estimate>;
+}

@@ -1,0 +1,72 @@
+import type { Random } from "../numerics/random.js";
+
+export type Params = Readonly<Record<string, number>>;
+
+export interface ReturnSeries {
+  /** NaN marks a missing value. */
+  readonly returns: Float64Array;
+  /** The time that each return spans, in the unit that the parameters refer to; all ones if regular. */
+  readonly gaps: Float64Array;
+  /** Columns as long as `returns`, for a mean with regressors. */
+  readonly regressors?: Readonly<Record<string, Float64Array>>;
+}
+
+export interface SimulatedPath extends ReturnSeries {
+  /** True variance per unit time at the start of each return. */
+  readonly variances: Float64Array;
+}
+
+/** What picks one member of a family. A definition refuses the options that make no sense for it. */
+export interface ModelOptions {
+  /** Orders, as in the model's own literature. */
+  readonly p?: number;
+  readonly q?: number;
+  readonly dist?: "normal" | "t" | "ged";
+  readonly mean?: "zero" | "constant" | "ar" | "arma" | "in-mean-volatility" | "in-mean-variance" | "in-mean-log";
+  readonly arOrder?: number;
+  /** Names of the columns in `ReturnSeries.regressors`. */
+  readonly regressors?: readonly string[];
+  readonly driver?: "compound-poisson" | "variance-gamma";
+  readonly scheme?: "exact" | "mixed" | "euler";
+}
+
+/** A model's variance equation at fixed parameters, run one return at a time. */
+export interface VarianceRecursion {
+  /** All that changes between returns. Copying it into a new recursion continues the old one exactly. */
+  readonly state: Float64Array;
+  /** Discrete models take each return as one step, whatever its gap. */
+  update(logReturn: number, gap: number): void;
+  /** Expected sum of squared returns over the next `horizon` units of time, which need not be whole. */
+  forecast(horizon: number): number;
+  /** Probability of the high-variance regime, for a model that has regimes. */
+  turbulence?(): number;
+}
+
+/** Each is absent where the model, or these parameters, have none. */
+export interface ModelProperties {
+  readonly persistence?: number;
+  readonly halfLife?: number;
+  readonly longRunVariance?: number;
+}
+
+export interface Model {
+  readonly name: string;
+  /** With the defaults filled in: `createModel(name, options)` gives this model again. */
+  readonly options: ModelOptions;
+  readonly parameterNames: readonly string[];
+  /** Throws an error that names the missing, unknown, impossible or non-stationary parameter. */
+  check(params: Params): void;
+  /** The parameters of the same process with returns times `returnFactor` and gaps times `timeFactor`. */
+  rescale(params: Params, returnFactor: number, timeFactor: number): Params;
+  properties(params: Params): ModelProperties;
+  simulate(params: Params, gaps: Float64Array, random: Random): SimulatedPath;
+  /** Starts at the long-run variance, or at `startVariance` if given. */
+  recursion?(params: Params, startVariance?: number): VarianceRecursion;
+}
+
+export interface ModelDefinition {
+  readonly name: string;
+  /** One line for `tickvol models`. */
+  readonly summary: string;
+  create(options: ModelOptions): Model;
+}

@@ -1,0 +1,20 @@
+import { UsageError } from "../protocol/errors.js";
+import { continuousModels } from "./continuous/index.js";
+import { discreteModels } from "./discrete/index.js";
+import type { Model, ModelDefinition, ModelOptions } from "./model.js";
+import { switchingModels } from "./switching/index.js";
+
+export const modelDefinitions: readonly ModelDefinition[] = [
+  ...discreteModels,
+  ...switchingModels,
+  ...continuousModels,
+];
+
+export function createModel(name: string, options: ModelOptions = {}): Model {
+  const definition = modelDefinitions.find((candidate) => candidate.name === name);
+  if (!definition) {
+    const known = modelDefinitions.map((candidate) => candidate.name).join(", ");
+    throw new UsageError(`unknown model "${name}"; expected one of ${known}`);
+  }
+  return definition.create(options);
+}

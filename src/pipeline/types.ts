@@ -1,0 +1,66 @@
+import type { Observable } from "rxjs";
+import type { EngineSettings } from "../engine/settings.js";
+import type { Envelope } from "../protocol/messages.js";
+import type { InstrumentProfile, RefitOutcome } from "../protocol/profile.js";
+import type { Batch, Rejection } from "../protocol/ticks.js";
+
+export interface RefitReport {
+  readonly symbol: string;
+  readonly filter: string;
+  readonly outcome: RefitOutcome;
+  /** Time spent fitting. */
+  readonly seconds: number;
+  readonly detail?: string;
+}
+
+/** All that one batch caused. */
+export interface Outcome {
+  /** Ticks in the batch, those that the engine then rejected included. */
+  readonly ticks: number;
+  /** `performance.now()` when the batch came in. */
+  readonly receivedAt: number;
+  readonly envelopes: readonly Envelope[];
+  /** The source's and the engine's. The engine may reject a tick that it held back from an earlier batch. */
+  readonly rejections: readonly Rejection[];
+  readonly refits: readonly RefitReport[];
+  /** Symbols dropped to make room under the instrument cap. */
+  readonly evicted: readonly string[];
+}
+
+/** One piece of a checkpoint, a few hundred kilobytes at most. The last value for a key counts; null deletes it. */
+export interface StateRecord {
+  readonly key: string;
+  readonly value: Uint8Array | null;
+}
+
+/** The engine for one ordered stream of ticks: a file, an exchange or a Kafka partition. */
+export interface Pipeline {
+  readonly outcomes$: Observable<Outcome>;
+  /** Await each batch before sending the next: that is the backpressure. It waits for a refit that is overdue. */
+  push(batch: Batch): Promise<Outcome>;
+  /** What changed since the last call or the restore. Call it between batches. */
+  checkpoint(): StateRecord[];
+  /** Before the first batch. Throws on corrupt or newer state; returns a line for each thing that it had to rebuild. */
+  restore(records: Iterable<StateRecord>): string[];
+  /** A forecast for each instrument from its present state, to serve until its next tick after a restore. */
+  snapshot(): Envelope[];
+  symbols(): string[];
+  profile(symbol: string): InstrumentProfile | undefined;
+  /** Takes the new alert settings; the rest needs a restart. */
+  reconfigure(settings: EngineSettings): void;
+  close(): void;
+}
+
+/** What the server publishes from, wherever the ticks are processed. */
+export interface Feed {
+  /** Errors if the feed cannot go on. A feed that has merely run out of ticks stays open. */
+  readonly outcomes$: Observable<Outcome>;
+  /** Subscribe first. Resolves once running, which may be before it is ready. */
+  start(): Promise<void>;
+  /** Why it is not ready, or undefined if it is connected and restored. */
+  whyNotReady(): string | undefined;
+  profile(symbol: string): InstrumentProfile | undefined;
+  reconfigure(settings: EngineSettings): void;
+  /** Finishes the batch in hand and checkpoints. */
+  stop(): Promise<void>;
+}

@@ -1,0 +1,73 @@
+/** What tickvol publishes. Times are epoch milliseconds, UTC; variances are of log returns. */
+
+export interface HorizonForecast {
+  /** Length of the horizon in open market time. */
+  readonly seconds: number;
+  /** Expected realised variance: the sum of squared returns at the sampling interval. */
+  readonly variance: number;
+  readonly volatility: number;
+  readonly annualized: number;
+  /** Variance of the single return over the whole horizon. Bid-ask bounce makes it less than `variance`. */
+  readonly moveVariance: number;
+  /** Quantiles of that return (value at risk), keyed by probability. */
+  readonly quantiles: Readonly<Record<string, number>>;
+  /** Mean return beyond each quantile. */
+  readonly expectedShortfall: Readonly<Record<string, number>>;
+  /** Each filter's own forecast of `variance`. */
+  readonly models: Readonly<Record<string, number>>;
+  /** Present if a known close falls inside the horizon: the move then includes the overnight gap. */
+  readonly crossesClose?: true;
+}
+
+/** Annualised volatility at this instant. */
+export interface SpotVolatility {
+  readonly annualized: number;
+  /** To the instrument's usual volatility at this time of day. */
+  readonly ratio: number;
+  /** The 5% and 95% points, from the particle filter's spread. Absent if that filter is off. */
+  readonly band?: readonly [low: number, high: number];
+  /** Probability of the turbulent regime, if a Markov-switching filter runs. */
+  readonly turbulence?: number;
+}
+
+export interface Forecast {
+  readonly type: "forecast";
+  /** Unique for all time, and the same on every replay. */
+  readonly id: string;
+  readonly symbol: string;
+  readonly time: number;
+  readonly price: number;
+  readonly status: "warming" | "ready";
+  readonly spot: SpotVolatility;
+  /** Running totals since the first tick. The change between two forecasts is what was realised between them. */
+  readonly realized: { readonly variance: number; readonly seconds: number };
+  readonly horizons: readonly HorizonForecast[];
+}
+
+export const ALERT_KINDS = ["spike", "jump", "level"] as const;
+export type AlertKind = (typeof ALERT_KINDS)[number];
+
+export interface Alert {
+  readonly type: "alert";
+  readonly id: string;
+  readonly symbol: string;
+  /** When it was detected; never backdated. */
+  readonly time: number;
+  readonly kind: AlertKind;
+  readonly state: "firing" | "resolved";
+  readonly severity: "warning" | "critical";
+  /** Spike: volatility over its usual level. Jump: the log return. Level: annualised volatility. */
+  readonly value: number;
+  readonly message: string;
+  /** On a resolved alert, the id of the one that it ends. */
+  readonly resolves?: string;
+}
+
+/** What the engine publishes: a function of an instrument's ticks alone. */
+export type Message = Forecast | Alert;
+
+/** A message with its JSON, so that it is serialised once however many sinks take it. */
+export interface Envelope {
+  readonly message: Message;
+  readonly json: string;
+}

@@ -1,0 +1,45 @@
+export interface Tick {
+  readonly symbol: string;
+  /** Epoch milliseconds, UTC. */
+  readonly time: number;
+  readonly price: number;
+  readonly size?: number;
+  /** The venue's trade id. A recent id seen again on the same symbol is a duplicate. */
+  readonly id?: string;
+  /** Where the source found it: a Kafka offset or a line number. Rejections repeat it. */
+  readonly origin?: number;
+}
+
+export const REJECT_REASONS = [
+  "malformed",
+  "oversized",
+  "missing-field",
+  "bad-symbol",
+  "bad-price",
+  "bad-time",
+  "late",
+  "duplicate",
+  "outlier",
+  "not-allowed",
+  "instrument-limit",
+] as const;
+
+export type RejectReason = (typeof REJECT_REASONS)[number];
+
+/** Bad input travels as a value, so that it never ends a stream. */
+export interface Rejection {
+  readonly reason: RejectReason;
+  /** The cause, in a sentence. */
+  readonly detail: string;
+  readonly origin?: number;
+  /** The tick, if it got as far as being one. */
+  readonly tick?: Tick;
+  /** Otherwise the input as it came, cut short if long. */
+  readonly raw?: string;
+}
+
+/** What a source hands over at a time. */
+export interface Batch {
+  readonly ticks: readonly Tick[];
+  readonly rejections: readonly Rejection[];
+}
