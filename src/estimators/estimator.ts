@@ -1,11 +1,12 @@
 import type { Model, Params, ReturnSeries } from "../models/model.js";
+import type { Settings, SettingValues } from "./settings.js";
 
 export interface FitOptions {
   /** A warm start. */
   readonly start?: Params;
   readonly seed?: string | number;
   /** The method's own settings, as listed in `Estimator.settings`. Values from the command line arrive as text. */
-  readonly settings?: Readonly<Record<string, string | number | boolean>>;
+  readonly settings?: SettingValues;
   /** False skips standard errors and `details`, for a refit that wants only the parameters. */
   readonly inference?: boolean;
   readonly onProgress?: (fraction: number, stage: string) => void;
@@ -36,8 +37,8 @@ export interface Estimator {
   readonly method: string;
   /** One line for `tickvol models`. */
   readonly summary: string;
-  /** Names of the settings that it takes, each with a line of help that gives the default. */
-  readonly settings?: Readonly<Record<string, string>>;
+  /** The settings that it takes. `readSettings` gives their values. */
+  readonly settings?: Settings;
   readonly acceptsMissingValues?: boolean;
   suits(model: Model): boolean;
   estimate(model: Model, series: ReturnSeries, options: FitOptions): Estimate | Promise<Estimate>;

@@ -1,0 +1,68 @@
+import type { Model, ReturnSeries } from "../models/model.js";
+import { InputError } from "../protocol/errors.js";
+import type { Estimator } from "./estimator.js";
+import { estimatorsFor } from "./registry.js";
+
+export const MAX_RETURNS = 5_000_000;
+const MIN_RETURNS = 30;
+const MIN_RETURNS_PER_PARAMETER = 5;
+/** Estimators take fourth powers of returns, which must neither overflow nor vanish. */
+const SMALLEST_SCALE = 1e-50;
+const LARGEST_RETURN = 1e50;
+
+/** Refuses a series that no fit could make sense of, and counts the returns that are not missing. */
+export function checkSeries(series: ReturnSeries, model: Model, estimator: Estimator): number {
+  const { returns } = series;
+  if (returns.length > MAX_RETURNS) {
+    throw new InputError(`too many returns: ${returns.length}, where a fit takes at most ${MAX_RETURNS}`);
+  }
+  const observed = returns.filter((value) => !Number.isNaN(value));
+  const needed = Math.max(MIN_RETURNS, MIN_RETURNS_PER_PARAMETER * model.parameterNames.length);
+  if (observed.length < needed) {
+    throw new InputError(`too few returns: ${observed.length}, where ${model.name} needs at least ${needed}`);
+  }
+  if (observed.length < returns.length && !estimator.acceptsMissingValues) {
+    throw missingValuesError(returns.length - observed.length, model, estimator);
+  }
+  checkSpread(observed);
+  checkGaps(series);
+  checkRegressors(series, model);
+  return observed.length;
+}
+
+function missingValuesError(count: number, model: Model, { method }: Estimator): InputError {
+  const able = estimatorsFor(model).find((estimator) => estimator.acceptsMissingValues);
+  const remedy = able ? `use method ${able.method}, or remove them` : "remove them";
+  return new InputError(`the series has missing values (${count}), which method ${method} cannot take; ${remedy}`);
+}
+
+function checkSpread(observed: Float64Array): void {
+  const huge = observed.find((value) => Math.abs(value) > LARGEST_RETURN);
+  if (huge !== undefined) throw new InputError(`a return of ${huge} is beyond the limit of ${LARGEST_RETURN}`);
+  const spread = observed.reduce((widest, value) => Math.max(widest, Math.abs(value - observed[0])), 0);
+  // Prices that grow at a fixed rate give returns that differ by rounding alone.
+  if (spread <= 1e-9 * Math.abs(observed[0])) {
+    throw new InputError(`the series is constant: every return is ${observed[0]}, so there is no volatility to fit`);
+  }
+  if (spread < SMALLEST_SCALE) throw new InputError(`the returns vary by less than ${SMALLEST_SCALE}; scale them up`);
+}
+
+function checkGaps({ returns, gaps }: ReturnSeries): void {
+  if (gaps.length !== returns.length)
+    throw new InputError(`there are ${returns.length} returns but ${gaps.length} gaps`);
+  const bad = gaps.findIndex((gap) => !(gap >= 0 && Number.isFinite(gap)));
+  if (bad >= 0) throw new InputError(`gap ${bad + 1} is ${gaps[bad]}; gaps must be finite, and times in order`);
+  if (gaps.every((gap) => gap === 0)) throw new InputError("every gap is 0: the returns span no time");
+}
+
+function checkRegressors({ returns, regressors = {} }: ReturnSeries, model: Model): void {
+  for (const name of model.options.regressors ?? []) {
+    if (!Object.hasOwn(regressors, name)) throw new InputError(`the series has no regressor "${name}"`);
+    const column = regressors[name];
+    if (column.length !== returns.length) {
+      throw new InputError(`regressor "${name}" has ${column.length} values for ${returns.length} returns`);
+    }
+    const bad = column.findIndex((value, index) => !Number.isFinite(value) && !Number.isNaN(returns[index]));
+    if (bad >= 0) throw new InputError(`regressor "${name}" has no number for return ${bad + 1}`);
+  }
+}

@@ -1,0 +1,39 @@
+import type { Model, Params, ReturnSeries } from "../models/model.js";
+import { UsageError } from "../protocol/errors.js";
+
+const MAX_HORIZON = 1e7;
+const MAX_HORIZONS = 1000;
+
+export interface VarianceForecast {
+  /** In steps, or for a continuous model in the time unit of its parameters. */
+  readonly horizon: number;
+  /** Expected sum of squared returns from the end of the series to the horizon. */
+  readonly variance: number;
+  readonly volatility: number;
+}
+
+export function checkHorizons(model: Model, horizons: readonly number[]): void {
+  if (!model.recursion) throw new UsageError(`${model.name} has no forecast`);
+  if (horizons.length > MAX_HORIZONS) throw new UsageError(`at most ${MAX_HORIZONS} horizons can be forecast at once`);
+  const bad = horizons.find((horizon) => !(horizon > 0 && horizon <= MAX_HORIZON));
+  if (bad !== undefined) throw new UsageError(`a horizon must be above 0 and at most ${MAX_HORIZON} units, got ${bad}`);
+}
+
+/** Runs the model's variance equation through the series, then looks ahead from its end. */
+export function forecast(
+  model: Model,
+  params: Params,
+  { returns, gaps }: ReturnSeries,
+  horizons: readonly number[],
+): VarianceForecast[] {
+  checkHorizons(model, horizons);
+  const recursion = model.recursion?.(params);
+  if (!recursion) return [];
+  returns.forEach((value, index) => {
+    recursion.update(value, gaps[index]);
+  });
+  return horizons.map((horizon) => {
+    const variance = recursion.forecast(horizon);
+    return { horizon, variance, volatility: Math.sqrt(variance) };
+  });
+}
