@@ -1,0 +1,24 @@
+import { z } from "zod";
+import { engineConfigShape } from "../engine/settings.js";
+import { serverSettings, timerDuration, webhookSettings } from "../server/settings.js";
+
+const SPEED_EXAMPLES = "expected a multiple of real time, such as 1 or 60, or max";
+
+const logSettings = z.strictObject({
+  level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
+  format: z.enum(["auto", "text", "json"]).default("auto"),
+});
+
+export type LogSettings = z.output<typeof logSettings>;
+
+/** The whole configuration file. */
+export const configSchema = z.strictObject({
+  ...engineConfigShape,
+  source: z.string().default("demo"),
+  speed: z.union([z.number().positive(SPEED_EXAMPLES), z.literal("max")], SPEED_EXAMPLES).optional(),
+  warmup: z.array(z.string().min(1)).default([]),
+  state: z.strictObject({ dir: z.string().min(1).optional(), every: timerDuration.prefault("5s") }).prefault({}),
+  server: serverSettings.prefault({}),
+  webhook: webhookSettings.prefault({}),
+  log: logSettings.prefault({}),
+});

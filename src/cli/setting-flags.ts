@@ -1,0 +1,77 @@
+import { type Command, Option } from "commander";
+
+/** A flag that stands for one key of the configuration file. `--state-dir` is also read from TICKVOL_STATE_DIR. */
+export class SettingFlag extends Option {
+  constructor(
+    flags: string,
+    readonly key: string,
+    description: string,
+    private readonly read: (text: string) => unknown = (text) => text,
+  ) {
+    super(flags, description);
+    this.env(`TICKVOL_${this.name().toUpperCase().replaceAll("-", "_")}`);
+  }
+
+  /** The value as the file would hold it. The configuration's schema is what checks it. */
+  settingFrom(given: string | true): unknown {
+    return given === true ? true : this.read(given);
+  }
+}
+
+export const asList = (text: string): string[] => text.split(",").map((item) => item.trim());
+
+/** Text that is no number stays text, so that the error can quote it. */
+export const asNumber = (text: string): number | string =>
+  text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
+
+const asNumbers = (text: string) => asList(text).map(asNumber);
+
+const asSwitch = (text: string) => (text === "true" || text === "false" ? text === "true" : text);
+
+export function addSettingFlags(command: Command, heading: string, flags: readonly SettingFlag[]): Command {
+  for (const flag of flags) command.addOption(flag.helpGroup(heading));
+  return command;
+}
+
+export function addConfigFlag(command: Command): Command {
+  if (command.options.some((option) => option.name() === "config")) return command;
+  return command.addOption(new Option("--config <file>", "settings in YAML; flags override it").env("TICKVOL_CONFIG"));
+}
+
+/** For every command that runs the engine. Read them with `loadConfig`. */
+export function addEngineFlags(command: Command): Command {
+  return addSettingFlags(addConfigFlag(command), "Forecasts and alerts:", [
+    new SettingFlag("--horizons <list>", "defaults.horizons", "how far to look ahead (default: 1m,5m,30m)", asList),
+    new SettingFlag("--every <duration>", "defaults.every", "least event time between forecasts (default: 1s)"),
+    new SettingFlag("--grid <duration>", "defaults.grid", "forecast at each multiple of this instead"),
+    new SettingFlag(
+      "--quantiles <list>",
+      "defaults.quantiles",
+      "of the move (default: 0.01,0.05,0.95,0.99)",
+      asNumbers,
+    ),
+    new SettingFlag("--calendar <preset>", "defaults.calendar", "trading hours: crypto, fx or us-equities"),
+    new SettingFlag("--sampling <duration>", "defaults.sampling", "interval of realised variance (default: auto)"),
+    new SettingFlag("--closure <duration>", "defaults.closure", "a longer silence is a closure (default: auto)"),
+    new SettingFlag("--reorder-window <duration>", "defaults.reorderWindow", "wait this long for ticks out of order"),
+    new SettingFlag(
+      "--alerts-per-day <n>",
+      "defaults.alerts.perDay",
+      "budget per 24 open hours (default: 4)",
+      asNumber,
+    ),
+    new SettingFlag("--alert-level <x>", "defaults.alerts.level", "alert above this annualised volatility", asNumber),
+    new SettingFlag("--seed <seed>", "seed", "of all random draws (default: 1)"),
+  ]);
+}
+
+/** For every command that talks to a broker. Read them with `loadConfig`. */
+export function addKafkaFlags(command: Command): Command {
+  return addSettingFlags(addConfigFlag(command), "Kafka:", [
+    new SettingFlag("--brokers <list>", "kafka.brokers", "as HOST:PORT (default: 127.0.0.1:9092)", asList),
+    new SettingFlag("--topic <name>", "kafka.topic", "the topic of ticks (default: ticks)"),
+    new SettingFlag("--tls [true|false]", "kafka.tls", "connect with TLS", asSwitch),
+    new SettingFlag("--sasl-mechanism <name>", "kafka.sasl.mechanism", "plain, scram-sha-256 or scram-sha-512"),
+    new SettingFlag("--sasl-username <name>", "kafka.sasl.username", "with the password in TICKVOL_SASL_PASSWORD"),
+  ]);
+}

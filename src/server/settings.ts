@@ -1,0 +1,57 @@
+import { z } from "zod";
+import { HOUR } from "../protocol/duration.js";
+import { duration, positiveDuration } from "../protocol/duration-schema.js";
+import { ALERT_KINDS } from "../protocol/messages.js";
+
+/** A wait on the wall clock. Node's timers overflow on very long ones. */
+export const timerDuration = positiveDuration.refine((length) => length <= 24 * HOUR, "expected at most 1d");
+
+const origin = z
+  .string()
+  .refine(
+    (text) => text === "*" || (URL.canParse(text) && new URL(text).origin === text),
+    "expected an origin such as https://desk.example.com, with no path",
+  );
+
+export const serverSettings = z.strictObject({
+  host: z.string().min(1).default("127.0.0.1"),
+  port: z.int().min(0).max(65535).default(8080),
+  token: z
+    .string()
+    .regex(/^[!-~]{1,1024}$/, "expected up to 1024 ASCII characters without spaces")
+    .optional(),
+  allowedOrigins: z.array(origin).default([]),
+  allowedHosts: z.array(z.string().toLowerCase()).default([]),
+  maxClients: z.int().positive().default(2000),
+  maxSubscriptions: z.int().positive().default(5000),
+  maxFrameBytes: z.int().min(128).default(131_072),
+  maxRequestsPerSecond: z.int().positive().default(100),
+  maxBufferedBytes: z.int().min(1024).default(1_048_576),
+  pingEvery: timerDuration.prefault("20s"),
+  staleAfter: positiveDuration.prefault("30s"),
+  keptAlerts: z.int().min(1).max(1_000_000).default(10_000),
+  historyPoints: z.int().min(16).max(10_000).default(480),
+  historySpan: positiveDuration.prefault("6h"),
+  instrumentGauges: z.int().min(0).max(20_000).default(200),
+});
+
+const webhookUrl = z
+  .url({ protocol: /^https?$/, error: "expected an http or https URL", abort: true })
+  .refine((url) => !new URL(url).username && !new URL(url).password, "expected no login in the URL: use headers");
+
+export const webhookSettings = z.strictObject({
+  url: webhookUrl.optional(),
+  headers: z
+    .record(z.string().regex(/^[\w-]+$/), z.string().regex(/^[ -~]*$/, "expected printable ASCII text"))
+    .default({}),
+  format: z.enum(["alert", "slack"]).default("alert"),
+  kinds: z.array(z.enum(ALERT_KINDS)).default([...ALERT_KINDS]),
+  maxAge: duration.prefault("5m"),
+  timeout: timerDuration.prefault("10s"),
+  retries: z.int().min(0).max(20).default(5),
+  backoff: timerDuration.prefault("1s"),
+  maxQueued: z.int().positive().default(1000),
+});
+
+export type ServerSettings = z.output<typeof serverSettings>;
+export type WebhookSettings = z.output<typeof webhookSettings>;
