@@ -1,0 +1,54 @@
+import { z } from "zod";
+import { tickFormatShape } from "../pipeline/decode.js";
+import { MINUTE, SECOND } from "../protocol/duration.js";
+import { duration } from "../protocol/duration-schema.js";
+
+const address = z.string().regex(/^[\w.-]+:\d{1,5}$/, "expected HOST:PORT");
+
+/** A list, or one string with commas as in a flag or a variable. */
+const brokers = z.preprocess(
+  (value) => (typeof value === "string" ? value.split(",").map((part) => part.trim()) : value),
+  z
+    .array(address.refine((text) => !(Number(text.split(":")[1]) > 65_535), "expected a port up to 65535"))
+    .min(1, "expected at least one HOST:PORT"),
+);
+
+/** Kafka allows 249 characters; the rest is room for the suffixes of our own topics. */
+const name = z
+  .string()
+  .regex(/^(?!\.+$)[\w.-]{1,230}$/, "expected up to 230 letters, digits, dots, dashes or underscores");
+
+const durationBetween = (least: number, most: number, expected: string) =>
+  duration.refine((length) => length >= least && length <= most, `expected ${expected}`);
+
+/** Paths of PEM files. Without `ca`, the authorities that Node trusts are used. */
+const tlsFiles = z
+  .strictObject({ ca: z.string().optional(), cert: z.string().optional(), key: z.string().optional() })
+  .refine(({ cert, key }) => (cert === undefined) === (key === undefined), "expected both cert and key, or neither");
+
+const sasl = z.strictObject({
+  mechanism: z.enum(["plain", "scram-sha-256", "scram-sha-512"]).default("plain"),
+  username: z.string().min(1),
+  password: z.string().min(1),
+});
+
+/** The `kafka` section of the configuration. */
+export const kafkaSettings = z.strictObject({
+  brokers: brokers.prefault("127.0.0.1:9092"),
+  topic: name.default("ticks"),
+  group: name.default("tickvol"),
+  role: z.enum(["all", "worker", "gateway"]).default("all"),
+  tls: z
+    .union([z.boolean(), tlsFiles], { error: "expected true, false, or the files ca, cert and key" })
+    .default(false),
+  sasl: sasl.optional(),
+  ...tickFormatShape,
+  commitInterval: durationBetween(10, 20 * SECOND, "10ms to 20s").prefault("1s"),
+  sessionTimeout: durationBetween(SECOND, 5 * MINUTE, "1s to 5m").prefault("10s"),
+  /** For a tick topic that has to be created. */
+  partitions: z.int().min(1).max(1024).default(6),
+  /** For topics that have to be created; the cluster's default if absent. */
+  replicationFactor: z.int().min(1).max(32).optional(),
+});
+
+export type KafkaSettings = z.output<typeof kafkaSettings>;
