@@ -1,3 +1,4 @@
 import type { Estimator } from "../estimator.js";
+import { firstOrderPml } from "./pml.js";
 
-export const continuousEstimators: readonly Estimator[] = [];
+export const continuousEstimators: readonly Estimator[] = [firstOrderPml];

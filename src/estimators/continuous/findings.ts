@@ -1,0 +1,83 @@
+// What the continuous-time estimators report in common.
+import { ContinuousModel } from "../../models/continuous/continuous-model.js";
+import type { Model, ReturnSeries } from "../../models/model.js";
+import { UsageError } from "../../protocol/errors.js";
+import type { Estimate, Estimator, FitOptions } from "../estimator.js";
+import { jumpRateFromZeros } from "./jump-rate.js";
+import { type MergedSeries, total, unmerge } from "./observations.js";
+
+export type Findings = Partial<Pick<Estimate, "params" | "standardErrors" | "warnings" | "details" | "columns">>;
+
+/** The long-run variance is barely identified from fewer reversion times than this. */
+const MIN_MEMORIES = 10;
+
+/** Standard errors are added only to an estimate that has some. */
+export function extend(estimate: Estimate, ...findings: readonly Findings[]): Estimate {
+  const all = [estimate, ...findings];
+  const union = (key: Exclude<keyof Findings, "warnings">) => Object.assign({}, ...all.map((part) => part[key]));
+  return {
+    ...estimate,
+    params: union("params"),
+    standardErrors: estimate.standardErrors && union("standardErrors"),
+    warnings: all.flatMap((part) => part.warnings ?? []),
+    details: union("details"),
+    columns: union("columns"),
+  };
+}
+
+export function jumpTimesWarning(remedy: string): string {
+  return `returns do not shrink with their gaps, as when each tick is one jump, and that distorts this fit; ${remedy}`;
+}
+
+/** λ where each return is one jump. */
+export function jumpRate(model: ContinuousModel, { gaps }: ReturnSeries): Findings {
+  if (model.options.driver !== "compound-poisson") return {};
+  const lambda = gaps.length / total(gaps);
+  return { params: { lambda }, standardErrors: { lambda: lambda / Math.sqrt(gaps.length) } };
+}
+
+/** λ on a clock, where zero returns reveal it. */
+export function rateFromZeros(model: ContinuousModel, series: ReturnSeries): Findings {
+  const found = model.options.driver === "compound-poisson" && jumpRateFromZeros(series);
+  return found ? { params: { lambda: found.rate }, standardErrors: { lambda: found.error } } : {};
+}
+
+/** Lines the columns of a fit to `merged` up with the `original` rows, and says what was merged. */
+export function restoreRows(estimate: Estimate, merged: MergedSeries, original: ReturnSeries): Estimate {
+  const { length } = original.gaps;
+  const used = merged.gaps.length;
+  if (used === length) return estimate;
+  const columns = Object.entries(estimate.columns ?? {}).map(([name, column]) => [
+    name,
+    unmerge(column, merged, length),
+  ]);
+  return extend(estimate, {
+    columns: Object.fromEntries(columns),
+    details: { observations: used },
+    warnings: [`${length - used} returns with no gap or no move were merged: the likelihood covers ${used}`],
+  });
+}
+
+function shortSampleWarning(model: Model, { params }: Estimate, { gaps }: ReturnSeries): Findings {
+  const { halfLife = 0 } = model.properties(params);
+  const halfLives = total(gaps) / halfLife;
+  if (halfLives * Math.LN2 >= MIN_MEMORIES) return {};
+  const span = `the series spans only ${Number(halfLives.toPrecision(2))} half-lives`;
+  return { warnings: [`${span}, so the long-run variance is barely identified`] };
+}
+
+interface ContinuousEstimator extends Omit<Estimator, "estimate"> {
+  estimate(model: ContinuousModel, series: ReturnSeries, options: FitOptions): Estimate;
+}
+
+export function continuousEstimator(estimator: ContinuousEstimator): Estimator {
+  return {
+    ...estimator,
+    estimate(model, series, options) {
+      if (!(model instanceof ContinuousModel)) throw new UsageError(`${model.name} is not a continuous-time model`);
+      const estimate = estimator.estimate(model, series, options);
+      const { details, columns, ...essentials } = extend(estimate, shortSampleWarning(model, estimate, series));
+      return options.inference === false ? essentials : { ...essentials, details, columns };
+    },
+  };
+}

@@ -1,0 +1,101 @@
+import type { Random } from "../../numerics/random.js";
+import { UsageError } from "../../protocol/errors.js";
+import type { Model, ModelOptions, ModelProperties, Params, SimulatedPath } from "../model.js";
+import { createDriver, DRIVERS, type Driver, type DriverName } from "./drivers.js";
+import { type Dynamics, SCHEMES, type Scheme, simulateAtJumps, simulateOnGaps } from "./simulation.js";
+
+const MAX_ORDER = 6;
+
+export interface ContinuousOptions extends ModelOptions {
+  readonly p: number;
+  readonly q: number;
+  readonly driver: DriverName;
+  readonly scheme: Scheme;
+}
+
+/** What all Lévy-driven models share. A subclass supplies its variance equation and the constraints on it. */
+export abstract class ContinuousModel implements Model {
+  readonly parameterNames: readonly string[];
+
+  /** `equationNames` are the parameters but for the driver's, which may be left out. */
+  constructor(
+    readonly name: string,
+    readonly options: ContinuousOptions,
+    readonly equationNames: readonly string[],
+  ) {
+    this.parameterNames = [...equationNames, DRIVERS[options.driver].parameter];
+  }
+
+  abstract properties(params: Params): ModelProperties;
+  abstract dynamics(params: Params): Dynamics;
+  protected abstract checkEquation(params: Params): void;
+  protected abstract rescaleEquation(params: Params, returnFactor: number, timeFactor: number): Params;
+
+  check(params: Params): void {
+    const expected = `${this.name} takes ${this.parameterNames.join(", ")}`;
+    for (const [name, value] of Object.entries(params)) {
+      if (!this.parameterNames.includes(name)) throw new UsageError(`unknown parameter "${name}"; ${expected}`);
+      if (!Number.isFinite(value)) throw new UsageError(`${name} must be a finite number, got ${value}`);
+    }
+    const missing = this.equationNames.find((name) => !Object.hasOwn(params, name));
+    if (missing) throw new UsageError(`missing parameter ${missing}; ${expected}`);
+    requirePositive(params, [DRIVERS[this.options.driver].parameter]);
+    this.checkEquation(params);
+  }
+
+  /** A driver's parameter that was left out stays out. */
+  rescale(params: Params, returnFactor: number, timeFactor: number): Params {
+    const { parameter, timePower } = DRIVERS[this.options.driver];
+    return {
+      ...this.rescaleEquation(params, returnFactor, timeFactor),
+      ...(parameter in params && { [parameter]: params[parameter] * timeFactor ** timePower }),
+    };
+  }
+
+  driver(params: Params): Driver {
+    return createDriver(this.options.driver, params);
+  }
+
+  simulate(params: Params, gaps: Float64Array, random: Random): SimulatedPath {
+    this.check(params);
+    return simulateOnGaps(this.dynamics(params), this.driver(params), this.options.scheme, gaps, random);
+  }
+
+  /** A path observed at each of `count` jumps, whose gaps are therefore drawn too. */
+  simulateAtJumps(params: Params, count: number, random: Random): SimulatedPath {
+    if (this.options.driver !== "compound-poisson" || this.options.scheme !== "exact") {
+      throw new UsageError("only a compound-poisson driver under the exact scheme can be observed at its jumps");
+    }
+    this.check(params);
+    return simulateAtJumps(this.dynamics(params), this.driver(params), count, random);
+  }
+}
+
+export function requirePositive(params: Params, names: readonly string[]): void {
+  const bad = names.find((name) => params[name] <= 0);
+  if (bad) throw new UsageError(`${bad} must be positive, got ${params[bad]}`);
+}
+
+/** Persistence is the share of a shock to the expected variance that is left after one unit of time. */
+export function memory(reversionRate: number): ModelProperties {
+  return { persistence: Math.exp(-reversionRate), halfLife: Math.LN2 / reversionRate };
+}
+
+/** Fills in the defaults, and refuses what only a discrete model can take. */
+export function continuousOptions(name: string, options: ModelOptions, maxOrder = MAX_ORDER): ContinuousOptions {
+  const { p = 1, q = p, driver = "compound-poisson", scheme = "exact", dist = "normal", mean = "zero" } = options;
+  if (!(Number.isInteger(p) && Number.isInteger(q) && p >= 1 && p <= q && q <= maxOrder)) {
+    const orders = maxOrder === 1 ? "p = q = 1" : `whole orders with 1 ≤ p ≤ q ≤ ${maxOrder}`;
+    throw new UsageError(`${name} needs ${orders}, got p = ${p} and q = ${q}`);
+  }
+  if (dist !== "normal") throw new UsageError(`${name} takes no dist "${dist}": its driver sets the law of returns`);
+  if (mean !== "zero" || options.arOrder !== undefined || options.regressors?.length) {
+    throw new UsageError(`${name} has a zero mean, with no lags or regressors`);
+  }
+  if (!Object.hasOwn(DRIVERS, driver)) {
+    throw new UsageError(`unknown driver "${driver}"; expected one of ${Object.keys(DRIVERS).join(", ")}`);
+  }
+  if (!SCHEMES.includes(scheme))
+    throw new UsageError(`unknown scheme "${scheme}"; expected one of ${SCHEMES.join(", ")}`);
+  return { p, q, driver, scheme };
+}

@@ -1,0 +1,68 @@
+// The COGARCH(1,1) variance s follows ds = (β − ηs)dt + φs d[L,L]: Granzer (2013), section 3.1.
+// Its expectation follows the same drift with the slower rate κ = η − φ.
+
+const SERIES_LIMIT = 0.25;
+
+/** (e^(−x) − 1 + x)/x² to full precision below `SERIES_LIMIT`, where the closed form cancels. */
+function rampSeries(x: number): number {
+  const tail = 1 / 40320 - x * (1 / 362880 - x * (1 / 3628800 - x * (1 / 39916800 - x / 479001600)));
+  return 1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720 - x * (1 / 5040 - x * tail)))));
+}
+
+/** Three views of e^(−xu) for u from 0 to 1. It is mutable so that hot loops allocate nothing. */
+export class DecayFactors {
+  /** Its last value, e^(−x). */
+  end = 1;
+  /** Its mean, g(x) = (1 − e^(−x))/x. */
+  mean = 1;
+  /** The mean of its running integral, (1 − g(x))/x. */
+  ramp = 0.5;
+
+  at(x: number): this {
+    if (Math.abs(x) < SERIES_LIMIT) {
+      this.ramp = rampSeries(x);
+      this.mean = 1 - x * this.ramp;
+      this.end = 1 - x * this.mean;
+    } else {
+      this.end = Math.exp(-x);
+      this.mean = (1 - this.end) / x;
+      this.ramp = (1 - this.mean) / x;
+    }
+    return this;
+  }
+}
+
+const factors = new DecayFactors();
+
+/** The variance after `time` without jumps if `rate` is η; its expectation, jumps included, if `rate` is κ. */
+export function decay(variance: number, beta: number, rate: number, time: number): number {
+  const { end, mean } = factors.at(rate * time);
+  return end * variance + mean * beta * time;
+}
+
+/** The variance just after the log price has jumped by `move`. */
+export function jump(variance: number, phi: number, move: number): number {
+  return variance + phi * move * move;
+}
+
+/** The size that a move counts for under asymmetry γ: falls weigh more than rises when γ is positive. */
+export function leveraged(move: number, gamma: number): number {
+  return Math.abs(move) - gamma * move;
+}
+
+/** The variance after a gap whose squared return is spread evenly over it, which keeps its mean right at any gap. */
+export function observe(variance: number, beta: number, eta: number, phi: number, move: number, gap: number): number {
+  const { end, mean } = factors.at(eta * gap);
+  return end * variance + mean * jump(beta * gap, phi, move);
+}
+
+/** Expected sum of squared returns over `horizon`. This form stays accurate as κ approaches 0. */
+export function integratedVariance(variance: number, beta: number, kappa: number, horizon: number): number {
+  const { mean, ramp } = factors.at(kappa * horizon);
+  return horizon * (mean * variance + ramp * beta * horizon);
+}
+
+/** κ, the rate at which the expected variance returns to its long-run level β/κ. */
+export function reversionRate(eta: number, phi: number, gamma = 0): number {
+  return eta - phi * (1 + gamma * gamma);
+}

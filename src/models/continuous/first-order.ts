@@ -1,0 +1,96 @@
+import { UsageError } from "../../protocol/errors.js";
+import type { ModelProperties, Params, VarianceRecursion } from "../model.js";
+import { ContinuousModel, memory, requirePositive } from "./continuous-model.js";
+import { decay, integratedVariance, leveraged, observe, reversionRate } from "./equations.js";
+import type { Dynamics } from "./simulation.js";
+
+/**
+ * APARCH-COGARCH(1,1), Granzer (2013), section 5: dσ^δ = (β − ησ^δ)dt + φσ^δ(|ΔL| − γΔL)^δ.
+ * A model without `delta` has δ = 2, and one without `gamma` has γ = 0.
+ */
+export class PowerCogarch extends ContinuousModel {
+  properties(params: Params): ModelProperties {
+    return memory(this.reversionRate(params));
+  }
+
+  dynamics(params: Params): Dynamics {
+    const { beta, eta, phi, gamma = 0, delta = 2 } = params;
+    const rate = this.reversionRate(params);
+    let power = beta / rate; // σ^δ
+    return {
+      reversionRate: rate,
+      // The general powers cost more than all the rest of a step.
+      variance: () => (delta === 2 ? power : power ** (2 / delta)),
+      drift(time) {
+        power = decay(power, beta, eta, time);
+      },
+      eulerDrift(time) {
+        power += (beta - eta * power) * time;
+      },
+      jump(size, variance) {
+        const square = variance * leveraged(size, gamma) ** 2;
+        power += phi * (delta === 2 ? square : square ** (delta / 2));
+      },
+    };
+  }
+
+  /** κ = −Ψ(1), the rate at which the expectation of σ^δ reverts. */
+  protected reversionRate(params: Params): number {
+    return params.eta - params.phi * this.shockMoment(params, 1);
+  }
+
+  /** ∫(|x| − γx)^(δ·order) ν(dx). */
+  protected shockMoment(params: Params, order: number): number {
+    const { gamma = 0, delta = 2 } = params;
+    const power = delta * order;
+    return (((1 - gamma) ** power + (1 + gamma) ** power) / 2) * this.driver(params).absoluteMoment(power);
+  }
+
+  protected checkEquation(params: Params): void {
+    const { eta, gamma = 0 } = params;
+    requirePositive(params, ["beta", "eta", "phi", "delta"]);
+    if (Math.abs(gamma) >= 1) throw new UsageError(`gamma must lie between -1 and 1, got ${gamma}`);
+    const rate = this.reversionRate(params);
+    if (!(rate > 0)) {
+      const limit = Number((eta - rate).toPrecision(6));
+      throw new UsageError(`not stationary: eta must exceed ${limit}, the mean feedback through phi, but is ${eta}`);
+    }
+  }
+
+  protected rescaleEquation(params: Params, returnFactor: number, timeFactor: number): Params {
+    const { beta, eta, phi, delta = 2 } = params;
+    const timeScale = timeFactor ** (delta / 2);
+    return {
+      ...params,
+      beta: (beta * Math.abs(returnFactor) ** delta) / (timeScale * timeFactor),
+      eta: eta / timeFactor,
+      phi: phi / timeScale,
+    };
+  }
+}
+
+/** COGARCH(1,1) and its GJR form. With δ = 2 the variance is linear in squared returns, so it can be forecast. */
+export class Cogarch extends PowerCogarch {
+  override properties(params: Params): ModelProperties {
+    return { ...super.properties(params), longRunVariance: params.beta / this.reversionRate(params) };
+  }
+
+  recursion(params: Params, startVariance?: number): VarianceRecursion {
+    const { beta, eta, phi, gamma = 0 } = params;
+    const kappa = this.reversionRate(params);
+    const state = Float64Array.of(startVariance ?? beta / kappa);
+    return {
+      state,
+      update(logReturn, gap) {
+        state[0] = Number.isNaN(logReturn)
+          ? decay(state[0], beta, kappa, gap)
+          : observe(state[0], beta, eta, phi, leveraged(logReturn, gamma), gap);
+      },
+      forecast: (horizon) => integratedVariance(state[0], beta, kappa, horizon),
+    };
+  }
+
+  protected override reversionRate({ eta, phi, gamma }: Params): number {
+    return reversionRate(eta, phi, gamma);
+  }
+}
