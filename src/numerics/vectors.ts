@@ -1,0 +1,33 @@
+/** Over the length of `left`. */
+export function dot(left: ArrayLike<number>, right: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < left.length; i++) sum += left[i] * right[i];
+  return sum;
+}
+
+/** target += factor · source, over the length of `target`. */
+export function addScaled(target: Float64Array, factor: number, source: ArrayLike<number>): void {
+  for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
+}
+
+/** A square matrix, stored row by row, times a vector. */
+export function transform(matrix: Float64Array, vector: Float64Array): Float64Array {
+  const size = vector.length;
+  const product = new Float64Array(size);
+  for (let row = 0; row < size; row++) {
+    for (let column = 0; column < size; column++) product[row] += matrix[row * size + column] * vector[column];
+  }
+  return product;
+}
+
+/** matrix += factor · vector · vectorᵀ */
+export function addOuterProduct(matrix: Float64Array, factor: number, vector: Float64Array): void {
+  const size = vector.length;
+  for (let row = 0; row < size; row++) {
+    for (let column = 0; column < size; column++) matrix[row * size + column] += factor * vector[row] * vector[column];
+  }
+}
+
+export function addToDiagonal(matrix: Float64Array, size: number, amount: number): void {
+  for (let i = 0; i < size; i++) matrix[i * size + i] += amount;
+}
