@@ -1,0 +1,64 @@
+/** Particles with one number of state each, and the arithmetic of their weights. */
+export class Cloud {
+  readonly values: Float64Array;
+  /** What a proposal writes. Raw weights would all underflow on a return of 40 standard deviations. */
+  readonly logWeights: Float64Array;
+  /** What `normalize` makes of them; they sum to 1. */
+  readonly weights: Float64Array;
+
+  constructor(readonly size: number) {
+    this.values = new Float64Array(size);
+    this.logWeights = new Float64Array(size);
+    this.weights = new Float64Array(size);
+  }
+
+  /** Returns the log of the mean raw weight. If no particle is possible, that is -Infinity and all weigh the same. */
+  normalize(): number {
+    const { size, logWeights, weights } = this;
+    let largest = -Infinity;
+    for (let k = 0; k < size; k++) if (logWeights[k] > largest) largest = logWeights[k];
+    if (largest === -Infinity) {
+      weights.fill(1 / size);
+      return largest;
+    }
+    let total = 0;
+    for (let k = 0; k < size; k++) {
+      // The comparison also gives a particle whose weight is NaN no weight.
+      weights[k] = logWeights[k] > -Infinity ? Math.exp(logWeights[k] - largest) : 0;
+      total += weights[k];
+    }
+    const scale = 1 / total;
+    for (let k = 0; k < size; k++) weights[k] *= scale;
+    return largest + Math.log(total / size);
+  }
+
+  /** Effective sample size, as a share of the particles. */
+  ess(): number {
+    let squares = 0;
+    for (let k = 0; k < this.size; k++) squares += this.weights[k] * this.weights[k];
+    return Math.min(1, 1 / (squares * this.size));
+  }
+
+  /** The plain mean of the values, for a cloud that has been resampled. */
+  mean(): number {
+    let total = 0;
+    for (let k = 0; k < this.size; k++) total += this.values[k];
+    return total / this.size;
+  }
+
+  /**
+   * Systematic resampling, from one uniform `offset`. It needs no sort, which suits live filtering, but it copies
+   * particles, so a likelihood built on it jumps as the parameters move: fit with `SmoothDistribution`.
+   */
+  resample(offset: number): void {
+    // The log weights are spent by now, so their array serves as scratch.
+    const { size, values, weights, logWeights: parents } = this;
+    parents.set(values);
+    let parent = 0;
+    let reach = weights[0] * size;
+    for (let k = 0; k < size; k++) {
+      while (reach < k + offset && parent < size - 1) reach += weights[++parent] * size;
+      values[k] = parents[parent];
+    }
+  }
+}

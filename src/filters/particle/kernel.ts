@@ -1,0 +1,51 @@
+// biome-ignore lint/correctness/noNodejsModules: it reads only this package's own compiled code, once.
+import { readFileSync } from "node:fs";
+import type { Bridge } from "./bridge.js";
+
+/** The size of the arrays in assembly/bridge.ts. */
+export const MAX_PARTICLES = 65536;
+
+interface Exports {
+  readonly memory: { readonly buffer: ArrayBuffer };
+  readonly variances: { readonly value: number };
+  readonly logWeights: { readonly value: number };
+  bridge(count: number, seed: number, target: number, gap: number, floor: number, eta: number, phi: number): void;
+}
+
+// TypeScript declares this global only in its browser library.
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { readonly exports: Exports };
+};
+
+function load() {
+  const bytes = readFileSync(new URL("../../../dist/filters/particle/bridge.wasm", import.meta.url));
+  const { memory, variances, logWeights, bridge } = new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports;
+  const view = (address: number) => new Float32Array(memory.buffer, address, MAX_PARTICLES);
+  return { bridge, variances: view(variances.value), logWeights: view(logWeights.value) };
+}
+
+let kernel: ReturnType<typeof load> | undefined;
+
+/**
+ * `plainBridge` in WebAssembly SIMD, seeded by one draw. The kernel has 32-bit floats, so it works in units of its
+ * own: the mean variance is 1, and so is the jump rate.
+ */
+export const kernelBridge: Bridge = (cloud, { beta, eta, phi, lambda }, logReturn, gap, random) => {
+  kernel ??= load();
+  const { bridge, variances, logWeights } = kernel;
+  const { size, values } = cloud;
+  const unit = cloud.mean();
+  const jumpVariance = unit / lambda;
+  const scale = 1 / unit;
+  for (let k = 0; k < size; k++) variances[k] = values[k] * scale;
+
+  const seed = Math.floor(random.uniform() * 2 ** 32);
+  bridge(size, seed, logReturn / Math.sqrt(jumpVariance), lambda * gap, beta / eta / unit, eta / lambda, phi / lambda);
+
+  const logJacobian = -0.5 * Math.log(jumpVariance);
+  for (let k = 0; k < size; k++) {
+    values[k] = variances[k] * unit;
+    cloud.logWeights[k] = logWeights[k] + logJacobian;
+  }
+};
