@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import type seedrandom from "seedrandom";
 
 // The package's entry point loads all seven generators; only this one is needed.
-const alea: typeof seedrandom.alea = createRequire(import.meta.url)("seedrandom/lib/alea.js").alea;
+const alea: typeof seedrandom.alea = createRequire(import.meta.url)("seedrandom/lib/alea.js");
 
 /** A seeded stream of draws. It caches nothing, so four numbers are its whole state. */
 export class Random {
