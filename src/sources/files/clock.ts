@@ -1,0 +1,100 @@
+import { TimeZone } from "../../engine/time-zone.js";
+import { DAY, HOUR, MINUTE } from "../../protocol/duration.js";
+import { UsageError } from "../../protocol/errors.js";
+import { quote } from "../quote.js";
+import { isDate, readDate } from "./dates.js";
+import { readNumber } from "./numbers.js";
+import type { DateOrder, DecimalMark, EpochUnit } from "./options.js";
+
+export interface TimeFormat {
+  /** "epoch" is a number, "calendar" a date; "plain" is a number on a scale of the user's own. */
+  readonly kind: "epoch" | "calendar" | "plain";
+  readonly epochUnit?: EpochUnit;
+  readonly dateOrder?: DateOrder;
+  readonly decimal?: DecimalMark;
+  readonly timezone?: string;
+  readonly newestFirst?: boolean;
+}
+
+const MILLISECONDS_PER = { s: 1000, ms: 1, us: 1e-3, ns: 1e-6 } as const;
+/** From 1973 to 2286, a span in which no number fits two units. */
+const EARLIEST = 1e11;
+const LATEST = 1e13;
+/** Day 0 of a spreadsheet's serial dates. */
+const EXCEL_EPOCH = Date.UTC(1899, 11, 30);
+/** A time that steps back by more than this within the hour that clocks repeat has entered its second pass. */
+const DISORDER = MINUTE;
+
+/** Cuts to whole milliseconds. The half microsecond makes up for binary fractions that fall just short. */
+const wholeMilliseconds = (time: number) => Math.floor(time + 0.0005);
+
+/** Epoch milliseconds from seconds, milliseconds, microseconds or nanoseconds; NaN if none gives a likely date. */
+export function epochByRange(value: number): number {
+  if (value >= EARLIEST && value < LATEST) return value;
+  const scale = Object.values(MILLISECONDS_PER).find((each) => value * each >= EARLIEST && value * each < LATEST);
+  return scale === undefined ? Number.NaN : wholeMilliseconds(value * scale);
+}
+
+function zoneNamed(name: string): TimeZone {
+  try {
+    return TimeZone.named(name);
+  } catch {
+    throw new UsageError(`--timezone: expected an IANA time zone such as America/New_York, got ${quote(name)}`);
+  }
+}
+
+/** Reads the times of one file, in the file's order. */
+export class Clock {
+  private readonly zone: TimeZone;
+  private previous = Number.NaN;
+
+  constructor(readonly format: TimeFormat) {
+    this.zone = zoneNamed(format.timezone ?? "UTC");
+  }
+
+  /** Epoch milliseconds, or the number itself on a plain clock. NaN if the text is no time. */
+  read(text: string): number {
+    const { kind, decimal } = this.format;
+    if (kind === "plain") return readNumber(text, decimal);
+    if (kind === "calendar") {
+      const time = this.fromDate(text);
+      return Number.isNaN(time) ? epochByRange(Number(text)) : time;
+    }
+    const time = this.fromNumber(text);
+    return Number.isNaN(time) && !/^\d+$/.test(text) ? this.fromDate(text) : time;
+  }
+
+  /** Why `read` failed. */
+  explain(text: string): string {
+    if (readDate(text, this.format.dateOrder)?.abbreviated) return "abbreviates its time zone: pass --timezone";
+    if (isDate(text) && this.format.kind === "calendar") return "does not fit the other dates: see --date-order";
+    return Number.isFinite(Number(text)) ? "is no likely epoch time in any unit: see --epoch-unit" : "is not a time";
+  }
+
+  private fromNumber(text: string): number {
+    const { epochUnit, decimal } = this.format;
+    // Nanoseconds have more digits than a double, which could round them into the next millisecond.
+    if (text.length === 19 && (epochUnit ?? "ns") === "ns" && /^\d+$/.test(text)) return Number(text.slice(0, -6));
+    const value = readNumber(text, text.includes(",") ? decimal : "point");
+    if (epochUnit === undefined) return epochByRange(value);
+    if (epochUnit === "ms") return value;
+    if (epochUnit !== "excel") return wholeMilliseconds(value * MILLISECONDS_PER[epochUnit]);
+    return Math.abs(value * DAY) < LATEST ? this.fromLocal(EXCEL_EPOCH + Math.round(value * DAY)) : Number.NaN;
+  }
+
+  private fromDate(text: string): number {
+    const reading = readDate(text, this.format.dateOrder);
+    if (!reading || (reading.abbreviated && !this.format.timezone)) return Number.NaN;
+    return reading.offset === undefined ? this.fromLocal(reading.local) : reading.local - reading.offset;
+  }
+
+  /** When clocks go back an hour is written twice, and only the order of the rows tells the two apart. */
+  private fromLocal(local: number): number {
+    const first = this.zone.fromLocal(local);
+    const second = first + HOUR;
+    if (this.zone.toLocal(second) !== local) this.previous = first;
+    else if (this.format.newestFirst) this.previous = second - this.previous > DISORDER ? first : second;
+    else this.previous = this.previous - first > DISORDER && this.previous - first < 2 * HOUR ? second : first;
+    return this.previous;
+  }
+}

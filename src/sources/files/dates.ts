@@ -1,0 +1,98 @@
+import { DAY, HOUR, MINUTE, SECOND } from "../../protocol/duration.js";
+import { DATE_ORDERS, type DateOrder } from "./options.js";
+
+/** A date and time as written. */
+export interface Reading {
+  /** The wall clock, as if it were an epoch time. */
+  readonly local: number;
+  readonly hasTimeOfDay: boolean;
+  /** Ahead of UTC, if the text says. */
+  readonly offset?: number;
+  /** The text names its zone by an abbreviation. Those are not unique: CST is in Chicago and in Shanghai. */
+  readonly abbreviated?: boolean;
+}
+
+const MONTHS = "january february march april may june july august september october november december".split(" ");
+/** As in POSIX: two-digit years from 69 are in the 1900s. */
+const CENTURY_PIVOT = 69;
+
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /i;
+const NUMERIC_DATE = /^(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?!\d)/;
+const COMPACT_DATE = /^((?:18|19|20|21)\d\d)(\d\d)(\d\d)/;
+const DAY_THEN_NAME = /^(\d{1,2})(?:st|nd|rd|th|\.)?[- /]?([a-z]{3,9})\.?,?[- /]?(\d{4}|\d\d)(?!\d)/i;
+const NAME_THEN_DAY = /^([a-z]{3,9})\.?[- /](\d{1,2})(?:st|nd|rd|th)?,?[- /](\d{4}|\d\d)(?![\d:])/i;
+const CLOCK = /^(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,:](\d{1,9}))?)?(?: ?([ap])\.?m\.?)?/i;
+const COMPACT_CLOCK = /^(\d\d)(\d\d)(?:(\d\d)(?:[., ]?(\d{1,9}))?)?/;
+const OFFSET = /^(?:Z|UTC|GMT)?(?:([+-])(\d\d?)(?::?([0-5]\d))?)?(?: UTC)?$/i;
+
+function midnight(yearText: string, month: number, day: number): number {
+  if (yearText.length !== 2 && yearText.length !== 4) return Number.NaN;
+  const written = Number(yearText);
+  const year = yearText.length === 4 ? written : written + (written < CENTURY_PIVOT ? 2000 : 1900);
+  const time = Date.UTC(year, month - 1, day);
+  const exists = year >= 1000 && month >= 1 && month <= 12 && day >= 1 && time < Date.UTC(year, month, 1);
+  return exists ? time : Number.NaN;
+}
+
+const monthNamed = (name: string) => MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
+
+function numericDate(first: string, second: string, third: string, order: DateOrder | undefined): number {
+  if (first.length === 4) return midnight(first, Number(second), Number(third));
+  if (order === "ymd") return third.length > 2 ? Number.NaN : midnight(first, Number(second), Number(third));
+  if (order === "dmy") return midnight(third, Number(second), Number(first));
+  if (order === "mdy") return midnight(third, Number(first), Number(second));
+  const readings = DATE_ORDERS.map((each) => numericDate(first, second, third, each)).filter(Number.isFinite);
+  return new Set(readings).size === 1 ? readings[0] : Number.NaN;
+}
+
+/** The date with which the text starts, and how many characters it takes. */
+function leadingDate(text: string, order: DateOrder | undefined): [time: number, length: number] {
+  let match = NUMERIC_DATE.exec(text);
+  if (match) return [numericDate(match[1], match[3], match[4], order), match[0].length];
+  match = COMPACT_DATE.exec(text);
+  if (match) return [midnight(match[1], Number(match[2]), Number(match[3])), match[0].length];
+  match = DAY_THEN_NAME.exec(text);
+  if (match) return [midnight(match[3], monthNamed(match[2]), Number(match[1])), match[0].length];
+  match = NAME_THEN_DAY.exec(text);
+  if (match) return [midnight(match[3], monthNamed(match[1]), Number(match[2])), match[0].length];
+  return [Number.NaN, 0];
+}
+
+/** Since midnight; digits finer than a millisecond are dropped. */
+function timeOfDay([, hours, minutes, seconds = "0", fraction = "", half]: RegExpExecArray): number {
+  if (Number(minutes) > 59 || Number(seconds) > 60 || (half && Number(hours) > 12)) return Number.NaN;
+  const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === "p" ? 12 : 0) : Number(hours);
+  const milliseconds = Number(fraction.slice(0, 3).padEnd(3, "0"));
+  const time = hour * HOUR + Number(minutes) * MINUTE + Number(seconds) * SECOND + milliseconds;
+  return time <= DAY ? time : Number.NaN;
+}
+
+function withZone(local: number, zone: string): Reading | undefined {
+  if (Number.isNaN(local)) return undefined;
+  if (zone === "") return { local, hasTimeOfDay: true };
+  const match = OFFSET.exec(zone);
+  if (!match) return /^[A-Z]{1,4}T$/.test(zone) ? { local, hasTimeOfDay: true, abbreviated: true } : undefined;
+  const [, sign, hours = "0", minutes = "0"] = match;
+  const offset = Number(hours) * HOUR + Number(minutes) * MINUTE;
+  return offset > 14 * HOUR ? undefined : { local, hasTimeOfDay: true, offset: sign === "-" ? -offset : offset };
+}
+
+/** With no order given, a date such as 03/04/2024 that can be read in two ways is not read at all. */
+export function readDate(written: string, order: DateOrder | undefined): Reading | undefined {
+  const text = written.normalize("NFKC").trim().replace(WEEKDAY, "");
+  const [date, length] = leadingDate(text, order);
+  if (Number.isNaN(date)) return undefined;
+  if (length === text.length) return { local: date, hasTimeOfDay: false };
+  const rest = text.slice(length).replace(/^(?:,? +|[T_D-])/i, "");
+  const clock = CLOCK.exec(rest) ?? COMPACT_CLOCK.exec(rest);
+  return clock ? withZone(date + timeOfDay(clock), rest.slice(clock[0].length).trim()) : undefined;
+}
+
+export function isDate(text: string): boolean {
+  return DATE_ORDERS.some((order) => readDate(text, order));
+}
+
+/** 09:30, or 93000 as a spreadsheet leaves 093000. */
+export function isTimeOfDay(text: string): boolean {
+  return CLOCK.test(text.trim()) || /^\d{1,6}(\.\d+)?$|^\d{9}$/.test(text.trim());
+}

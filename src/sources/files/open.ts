@@ -1,0 +1,87 @@
+import { basename } from "node:path";
+import { InputError, messageOf, UsageError } from "../../protocol/errors.js";
+import type { Rejection } from "../../protocol/ticks.js";
+import { printable } from "../quote.js";
+import { ColumnFinder, type Purpose } from "./columns.js";
+import { readDate } from "./dates.js";
+import { Fields } from "./fields.js";
+import { splitLines } from "./lines.js";
+import { Lookahead } from "./lookahead.js";
+import type { SeriesOptions } from "./options.js";
+import { isRow, type Row } from "./rows.js";
+import { survey, timeText } from "./survey.js";
+import { openTable, SAMPLE_SIZE } from "./table.js";
+import { readText } from "./text.js";
+
+/** A file whose form has been worked out. Reading `rows` to the end, or leaving the loop, closes it. */
+export interface OpenFile {
+  readonly rows: AsyncIterable<(Row | Rejection)[]>;
+  readonly fields: Fields;
+}
+
+const SYSTEM_ERRORS: Readonly<Record<string, string>> = {
+  ENOENT: "there is no such file",
+  EISDIR: "it is a folder; name the files in it",
+  EACCES: "there is no permission to read it",
+  Z_BUF_ERROR: "the gzip data stops short, as after a broken download",
+  Z_DATA_ERROR: "the gzip data is damaged",
+};
+
+export const fileLabel = (path: string) => (path === "-" ? "stdin" : printable(path));
+
+/** Puts the file's name in front of a failure that is the file's fault. */
+export function blame(path: string, error: unknown): unknown {
+  if (error instanceof UsageError) return new UsageError(`${fileLabel(path)}: ${error.message}`);
+  if (error instanceof InputError) return new InputError(`${fileLabel(path)}: ${error.message}`);
+  if (!(error instanceof Error && "errno" in error && "code" in error)) return error;
+  return new InputError(`${fileLabel(path)}: ${SYSTEM_ERRORS[String(error.code)] ?? messageOf(error)}`);
+}
+
+/** Without its extensions and any date, so that BTCUSDT-trades-2025-01-01.csv and the next day's are both BTCUSDT. */
+function symbolFromName(path: string): string {
+  if (path === "-") return "STDIN";
+  const stem = basename(path).replace(/(\.(csv|tsv|txt|dat|jsonl?|ndjson|gz))+$/i, "");
+  const period = /(-(trades|aggTrades|\d+[smhdw]))?[-_. ](19|20)\d\d[-_.]?[01]\d([-_.]?[0-3]\d)?$/;
+  return stem.replace(period, "").normalize() || stem;
+}
+
+function noteGuesses({ columns, format }: Fields, first: Row, { timezone, onNote }: SeriesOptions): void {
+  if (format.newestFirst) onNote?.("the newest row comes first, so the rows are taken in reverse");
+  if (format.kind !== "calendar" || timezone) return;
+  const reading = readDate(timeText(first, columns.time), format.dateOrder);
+  if (reading?.hasTimeOfDay && reading.offset === undefined && !reading.abbreviated) {
+    onNote?.("times carry no zone and are taken as UTC; --timezone changes that");
+  }
+}
+
+export async function openFile(path: string, given: SeriesOptions, purpose: Purpose): Promise<OpenFile> {
+  const options = { ...given, onNote: (note: string) => given.onNote?.(`${fileLabel(path)}: ${note}`) };
+  const lines = new Lookahead(splitLines(readText(path, options)));
+  try {
+    const table = await openTable(lines, options.delimiter);
+    const head = await table.rows.peek(SAMPLE_SIZE);
+    const sample = head.filter(isRow);
+    if (sample.length === 0) {
+      const [fault] = head.filter((item): item is Rejection => !isRow(item));
+      throw new InputError(
+        fault ? `no row can be read; on line ${fault.origin}, ${fault.detail}` : "it has no rows of data",
+      );
+    }
+    const columns = new ColumnFinder(table, sample, options).find(purpose);
+    const format = await survey(table, columns, options, purpose);
+    const fields = new Fields(columns, format, options.symbol ?? symbolFromName(path));
+    noteGuesses(fields, sample[0], options);
+    return { rows: closing(table.rows, lines), fields };
+  } catch (error) {
+    await lines.close();
+    throw error;
+  }
+}
+
+async function* closing<Block>(blocks: AsyncIterable<Block>, lines: Lookahead<string>): AsyncGenerator<Block> {
+  try {
+    yield* blocks;
+  } finally {
+    await lines.close();
+  }
+}

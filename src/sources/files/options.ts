@@ -1,0 +1,35 @@
+export const DATE_ORDERS = ["dmy", "mdy", "ymd"] as const;
+export const DECIMAL_MARKS = ["point", "comma"] as const;
+export const EPOCH_UNITS = ["s", "ms", "us", "ns", "excel"] as const;
+
+export type DateOrder = (typeof DATE_ORDERS)[number];
+export type DecimalMark = (typeof DECIMAL_MARKS)[number];
+export type EpochUnit = (typeof EPOCH_UNITS)[number];
+
+/** What a file cannot always say for itself. A column is given by its name, or by its number from 1. */
+export interface FileOptions {
+  /** Names the instrument of a file with no symbol column, and picks one out of a file that has it. */
+  readonly symbol?: string;
+  /** The IANA zone of times that carry no offset; UTC if absent. */
+  readonly timezone?: string;
+  /** One column, or a date and a time of day as "DATE,TIME". */
+  readonly timeColumn?: string;
+  /** One column, or quotes as "BID,ASK". */
+  readonly priceColumn?: string;
+  readonly symbolColumn?: string;
+  readonly sizeColumn?: string;
+  readonly dateOrder?: DateOrder;
+  readonly epochUnit?: EpochUnit;
+  readonly decimal?: DecimalMark;
+  readonly delimiter?: string;
+  readonly encoding?: string;
+  /** Told of each guess that the user might want to overrule. */
+  readonly onNote?: (note: string) => void;
+  readonly signal?: AbortSignal;
+}
+
+export interface SeriesOptions extends FileOptions {
+  /** The column of returns. Without it, prices are looked for first. */
+  readonly returns?: string;
+  readonly regressors?: readonly string[];
+}

@@ -1,0 +1,131 @@
+import { createRequire } from "node:module";
+import type { Rejection, RejectReason } from "../../protocol/ticks.js";
+import { MAX_LINE_LENGTH } from "./lines.js";
+
+export interface Row {
+  readonly line: number;
+  readonly cells: readonly string[];
+}
+
+/** Turns lines into rows. It may keep a line back until later ones arrive. */
+export interface RowParser {
+  push(text: string, line: number, rows: (Row | Rejection)[]): void;
+  end(rows: (Row | Rejection)[]): void;
+}
+
+const RAW_LENGTH = 200;
+/** A quote that stays open for longer is a stray one, and costs only its own line. */
+const MAX_LINES_PER_ROW = 20;
+
+export const isRow = (item: Row | Rejection): item is Row => "cells" in item;
+
+export function rejectLine(reason: RejectReason, detail: string, line: number, text: string): Rejection {
+  return { reason, detail, origin: line, raw: text.slice(0, RAW_LENGTH) };
+}
+
+export async function* parseRows(
+  lines: AsyncIterable<string[]>,
+  parser: RowParser,
+): AsyncGenerator<(Row | Rejection)[]> {
+  let line = 0;
+  for await (const block of lines) {
+    const rows: (Row | Rejection)[] = [];
+    for (const text of block) {
+      line++;
+      if (text.length <= MAX_LINE_LENGTH) parser.push(line === 1 ? text.replace(/^\uFEFF/, "") : text, line, rows);
+      else rows.push(rejectLine("oversized", `the line is longer than ${MAX_LINE_LENGTH} characters`, line, text));
+    }
+    yield rows;
+  }
+  const rows: (Row | Rejection)[] = [];
+  parser.end(rows);
+  yield rows;
+}
+
+/** As `text.split(delimiter)`, in half the time on short lines. */
+function splitPlain(text: string, delimiter: string): string[] {
+  if (delimiter === " ") return text.trim().split(/ +/);
+  const cells: string[] = [];
+  let start = 0;
+  for (let end = text.indexOf(delimiter); end >= 0; end = text.indexOf(delimiter, start)) {
+    cells.push(text.slice(start, end));
+    start = end + 1;
+  }
+  cells.push(text.slice(start));
+  return cells;
+}
+
+let csv: typeof import("csv-parse/sync") | undefined;
+
+/** "open" if a quoted cell runs on past the end of the text. */
+function splitQuoted(text: string, delimiter: string): string[] | "open" | "broken" {
+  const cells = splitPlain(text, delimiter);
+  if (cells.every((cell) => /^(?:"[^"]*"|[^"]*)$/.test(cell))) return cells.map((cell) => cell.replaceAll('"', ""));
+  // Loaded on demand: most files never get here.
+  csv ??= createRequire(import.meta.url)("csv-parse/sync") as typeof import("csv-parse/sync");
+  try {
+    // Across lines the rules are strict, lest two stray quotes swallow the rows between them.
+    const options = { delimiter, trim: delimiter !== " ", relax_quotes: !text.includes("\n") };
+    const records = csv.parse(text, options);
+    return records.length === 1 ? records[0] : "broken";
+  } catch (error) {
+    return error instanceof csv.CsvError && error.code === "CSV_QUOTE_NOT_CLOSED" ? "open" : "broken";
+  }
+}
+
+/** CSV and its relatives. A damaged row never costs another. */
+export class DelimitedParser implements RowParser {
+  private open: { text: string; line: number }[] = [];
+
+  constructor(private readonly delimiter: string) {}
+
+  push(text: string, line: number, rows: (Row | Rejection)[]): void {
+    if (this.open.length === 0 && !text.includes('"')) {
+      rows.push({ line, cells: splitPlain(text, this.delimiter) });
+      return;
+    }
+    this.open.push({ text, line });
+    const cells = splitQuoted(this.open.map((each) => each.text).join("\n"), this.delimiter);
+    if (typeof cells !== "string") {
+      rows.push({ line: this.open[0].line, cells });
+      this.open = [];
+    } else if (cells === "broken" || this.open.length >= MAX_LINES_PER_ROW) this.giveUpFirstLine(rows);
+  }
+
+  end(rows: (Row | Rejection)[]): void {
+    while (this.open.length > 0) this.giveUpFirstLine(rows);
+  }
+
+  private giveUpFirstLine(rows: (Row | Rejection)[]): void {
+    const [first, ...others] = this.open;
+    this.open = [];
+    rows.push(rejectLine("malformed", "its quotation marks do not pair up", first.line, first.text));
+    for (const { text, line } of others) this.push(text, line, rows);
+  }
+}
+
+export function parseObject(text: string): Readonly<Record<string, unknown>> | undefined {
+  try {
+    return text.trimStart().startsWith("{") ? JSON.parse(text.trimStart()) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function cellOf(value: unknown): string {
+  return typeof value === "string" ? value : value === null ? "" : JSON.stringify(value);
+}
+
+/** JSON Lines, as a table with a column for each of `keys`. */
+export class JsonParser implements RowParser {
+  constructor(private readonly keys: readonly string[]) {}
+
+  push(text: string, line: number, rows: (Row | Rejection)[]): void {
+    const object = parseObject(text);
+    if (object)
+      rows.push({ line, cells: this.keys.map((key) => (Object.hasOwn(object, key) ? cellOf(object[key]) : "")) });
+    else if (text.trim() !== "") rows.push(rejectLine("malformed", "the line is not a JSON object", line, text));
+  }
+
+  end(): void {}
+}

@@ -1,0 +1,136 @@
+import { InputError, UsageError } from "../../protocol/errors.js";
+import type { Rejection } from "../../protocol/ticks.js";
+import { quote } from "../quote.js";
+import { SkippedRows } from "../skipped-rows.js";
+import type { Fields } from "./fields.js";
+import { isMissing } from "./numbers.js";
+import { blame, fileLabel, type OpenFile, openFile } from "./open.js";
+import type { SeriesOptions } from "./options.js";
+import { isRow, type Row } from "./rows.js";
+
+/** One instrument's prices or returns, oldest first. */
+export interface FileSeries {
+  readonly symbol: string;
+  readonly kind: "prices" | "returns";
+  /** NaN is a missing value. An unusable price is one, and is listed in `skipped` too. */
+  readonly values: Float64Array;
+  /** "epoch" times are milliseconds, UTC; "plain" ones are numbers as written, such as 0, 1, 2.5. */
+  readonly clock: "epoch" | "plain" | "none";
+  readonly times?: Float64Array;
+  readonly regressors: Readonly<Record<string, Float64Array>>;
+  readonly skipped: SkippedRows;
+}
+
+/** A fit holds its whole series in memory. */
+const MAX_ROWS = 10_000_000;
+
+const isRejection = (value: number | Rejection) => typeof value !== "number";
+const orMissing = (value: number | Rejection) => (isRejection(value) ? Number.NaN : value);
+
+/** The row's time, its value, then its regressors. */
+function numbersOf(row: Row, fields: Fields): (number | Rejection)[] {
+  const { time, returns, regressors } = fields.columns;
+  const moment = time.length > 0 ? fields.time(row) : 0;
+  const others = regressors.map((column) => fields.number(row, column, "regressor"));
+  if (returns === undefined) return [moment, fields.price(row), ...others];
+  if (!isMissing(row.cells[returns] ?? "")) return [moment, fields.number(row, returns, "return"), ...others];
+  return [moment, Number.NaN, ...others.map(orMissing)];
+}
+
+/** Gathers the rows of one symbol, as an array for each of `numbersOf`. */
+class Collector {
+  readonly skipped = new SkippedRows();
+  readonly columns: number[][];
+  symbol: string | undefined;
+  /** Blank lines count as missing returns only once a row follows them. */
+  private blanks = 0;
+
+  constructor(
+    private readonly fields: Fields,
+    private readonly wanted: string | undefined,
+  ) {
+    this.columns = Array.from({ length: 2 + fields.columns.regressors.length }, () => []);
+  }
+
+  add(row: Row): void {
+    if (row.cells.length === 1 && row.cells[0].trim() === "") {
+      if (this.fields.columns.returns !== undefined) this.blanks++;
+      return;
+    }
+    const symbol = this.fields.symbol(row);
+    if (typeof symbol !== "string") this.skipped.add([symbol]);
+    else if (this.wanted === undefined || symbol === this.wanted) this.addNumbers(symbol, numbersOf(row, this.fields));
+  }
+
+  private addNumbers(symbol: string, numbers: readonly (number | Rejection)[]): void {
+    const fault = numbers.find(isRejection);
+    if (fault) {
+      this.skipped.add([fault]);
+      const { time, returns } = this.fields.columns;
+      const isMissingPrice = fault === numbers[1] && returns === undefined && time.length > 0;
+      if (isMissingPrice && symbol === this.symbol) this.append(numbers);
+      return;
+    }
+    this.symbol ??= symbol;
+    if (symbol !== this.symbol) {
+      throw new UsageError(`it holds both ${quote(this.symbol)} and ${quote(symbol)}: pick one with --symbol`);
+    }
+    if (this.columns[0].length + this.blanks >= MAX_ROWS) throw new InputError(`it has more than ${MAX_ROWS} rows`);
+    for (; this.blanks > 0; this.blanks--) this.append([0, Number.NaN]);
+    this.append(numbers);
+  }
+
+  private append(numbers: readonly (number | Rejection)[]): void {
+    for (const [index, column] of this.columns.entries()) column.push(orMissing(numbers[index] ?? Number.NaN));
+  }
+}
+
+/** In order of time; rows with equal times keep their order. */
+function sortedByTime(columns: readonly number[][], onDisorder: (rows: number) => void): Float64Array[] {
+  const [times] = columns;
+  const stepsBack = times.filter((time, index) => time < times[index - 1]).length;
+  if (stepsBack === 0) return columns.map((column) => Float64Array.from(column));
+  onDisorder(stepsBack);
+  const order = Array.from(times.keys()).sort((left, right) => times[left] - times[right]);
+  return columns.map((column) => Float64Array.from(order, (index) => column[index]));
+}
+
+async function collect({ rows, fields }: OpenFile, wanted: string | undefined): Promise<Collector> {
+  const collector = new Collector(fields, wanted);
+  for await (const block of rows) {
+    for (const row of block) {
+      if (isRow(row)) collector.add(row);
+      else collector.skipped.add([row]);
+    }
+  }
+  return collector;
+}
+
+async function readFile(path: string, options: SeriesOptions): Promise<FileSeries> {
+  const file = await openFile(path, options, "series");
+  const { columns, symbol, skipped } = await collect(file, options.symbol);
+  if (symbol === undefined) {
+    const subject = options.symbol === undefined ? "" : ` of ${quote(options.symbol)}`;
+    throw new InputError([`no usable row${subject}`, ...skipped.report()].join("\n"));
+  }
+  const { format, columns: found } = file.fields;
+  if (format.newestFirst) for (const column of columns) column.reverse();
+  const [times, values, ...regressors] = sortedByTime(columns, (count) =>
+    options.onNote?.(`${fileLabel(path)}: time steps back on ${count} of the rows, so they are sorted`),
+  );
+  const clock = found.time.length === 0 ? "none" : format.kind === "plain" ? "plain" : "epoch";
+  return {
+    symbol,
+    kind: found.returns === undefined ? "prices" : "returns",
+    values,
+    clock,
+    times: clock === "none" ? undefined : times,
+    regressors: Object.fromEntries((options.regressors ?? []).map((name, index) => [name, regressors[index]])),
+    skipped,
+  };
+}
+
+/** Reads a file for a batch fit; "-" is stdin. */
+export function readSeries(path: string, options: SeriesOptions = {}): Promise<FileSeries> {
+  return readFile(path, options).catch((error) => Promise.reject(blame(path, error)));
+}

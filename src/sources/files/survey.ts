@@ -1,0 +1,144 @@
+import { InputError } from "../../protocol/errors.js";
+import { quote } from "../quote.js";
+import { Clock, epochByRange, type TimeFormat } from "./clock.js";
+import type { Columns, Purpose } from "./columns.js";
+import { isDate, isTimeOfDay, readDate } from "./dates.js";
+import { mostly } from "./layouts.js";
+import { isNumber, readNumber } from "./numbers.js";
+import { DATE_ORDERS, type DateOrder, DECIMAL_MARKS, type DecimalMark, type FileOptions } from "./options.js";
+import { isRow, type Row } from "./rows.js";
+import { SAMPLE_SIZE, type Table } from "./table.js";
+
+/** How far to read on for a row that settles a doubt. */
+const MAX_SURVEY_ROWS = 100_000;
+/** The lead, in steps of time, by which one direction wins before the rows run out. */
+const DECISIVE_STEPS = 8;
+
+/** The rows seen so far leave the question open. */
+class Doubt extends InputError {}
+
+interface Cell {
+  readonly text: string;
+  readonly line: number;
+}
+
+export function timeText({ cells }: Row, columns: readonly number[]): string {
+  if (columns.length === 1) return cells[columns[0]] ?? "";
+  const [date, time] = columns.map((column) => cells[column]?.trim() ?? "");
+  if (time === "") return "";
+  // A spreadsheet drops the zero from 093000, and gives a date a midnight of its own.
+  return `${date.replace(/[ T]00:00(:00)?$/, "")} ${/^(\d{3}|\d{5})(\.|$)/.test(time) ? "0" : ""}${time}`;
+}
+
+/** The ways of reading that fit the most cells, and the first cell on which they disagree. */
+function bestReadings<Way>(ways: readonly Way[], cells: readonly Cell[], read: (text: string, way: Way) => number) {
+  const distinct = [...new Map(cells.toReversed().map((cell) => [cell.text, cell])).values()];
+  const fits = ways.map((way) => distinct.filter(({ text }) => !Number.isNaN(read(text, way))).length);
+  const best = ways.filter((_, index) => fits[index] === Math.max(...fits));
+  const disputed = cells.find(({ text }) => new Set(best.map((way) => read(text, way))).size > 1);
+  return { best, disputed };
+}
+
+function findDateOrder(times: readonly Cell[]): DateOrder | undefined {
+  const dates = times.map(({ text, line }) => ({ text: text.replace(/[ T,]+\d+:.*$/, ""), line }));
+  const { best, disputed } = bestReadings(
+    DATE_ORDERS,
+    dates,
+    (text, order) => readDate(text, order)?.local ?? Number.NaN,
+  );
+  if (best.length === 1) return best[0];
+  if (!disputed) return undefined;
+  // No country writes the month first with dots.
+  if (best.includes("dmy") && /^\s*\d+\.\d+\.\d{4}/.test(disputed.text)) return "dmy";
+  const flags = best.map((order) => `--date-order ${order}`).join(" or ");
+  throw new Doubt(`the date ${quote(disputed.text)} on line ${disputed.line} can be read in two ways: pass ${flags}`);
+}
+
+function findDecimalMark(rows: readonly Row[], columns: Columns, { delimiter }: Table): DecimalMark | undefined {
+  const used = [columns.price, columns.returns, ...(columns.quotes ?? []), ...columns.regressors];
+  const cellsWhere = (wanted: (column: number) => boolean) =>
+    rows.flatMap(({ cells, line }) => cells.filter((_, column) => wanted(column)).map((text) => ({ text, line })));
+  const { best, disputed } = bestReadings(
+    DECIMAL_MARKS,
+    cellsWhere((column) => used.includes(column)),
+    readNumber,
+  );
+  if (best.length === 1) return best[0];
+  if (delimiter !== ";" && disputed && !disputed.text.includes(",")) return "point";
+  if (!disputed) return delimiter === "," || delimiter === undefined ? "point" : undefined;
+  const byOthers = bestReadings(
+    DECIMAL_MARKS,
+    cellsWhere((column) => !columns.time.includes(column)),
+    readNumber,
+  ).best;
+  if (byOthers.length === 1) return byOthers[0];
+  const number = `the number ${quote(disputed.text)} on line ${disputed.line}`;
+  throw new Doubt(`${number} can be read in two ways: pass --decimal point or --decimal comma`);
+}
+
+function findTimeKind(times: readonly Cell[], options: FileOptions, purpose: Purpose): TimeFormat["kind"] {
+  if (options.epochUnit) return "epoch";
+  const texts = times.map(({ text }) => text.trim());
+  const numbers = texts.filter(isNumber);
+  const example = (cells: readonly string[]) => quote(cells[0] ?? "");
+  if (numbers.length * 2 <= texts.length) {
+    if (texts.some(isDate) || !mostly(texts, isTimeOfDay)) return "calendar";
+    throw new InputError(
+      `times such as ${example(texts)} have no date: name both columns with --time-column DATE,TIME`,
+    );
+  }
+  if (numbers.filter(isDate).length >= 0.9 * numbers.length) return "calendar";
+  if (mostly(numbers, (text) => !Number.isNaN(epochByRange(readNumber(text, undefined))))) {
+    if (!numbers.every((text) => /^\d[.,]\d{1,5}E\+\d+$/.test(text))) return "epoch";
+    throw new InputError(
+      `a spreadsheet has rounded the times to six digits, as in ${example(numbers)}: export them in full`,
+    );
+  }
+  if (purpose === "series") return "plain";
+  throw new InputError(
+    `times such as ${example(numbers)} are no likely epoch times: give their unit with --epoch-unit`,
+  );
+}
+
+/** Steps forward in time less steps back, each symbol by itself. */
+function countSteps(rows: readonly Row[], columns: Columns, clock: Clock): number {
+  const latest = new Map<string, number>();
+  let balance = 0;
+  for (const row of rows) {
+    const time = clock.read(timeText(row, columns.time));
+    if (Number.isNaN(time)) continue;
+    const symbol = columns.symbol === undefined ? "" : row.cells[columns.symbol];
+    balance += Math.sign(time - (latest.get(symbol) ?? time));
+    latest.set(symbol, time);
+  }
+  return balance;
+}
+
+function surveyRows(rows: readonly Row[], table: Table, columns: Columns, options: FileOptions, purpose: Purpose) {
+  const decimal = options.decimal ?? findDecimalMark(rows, columns, table);
+  if (columns.time.length === 0) return { format: { kind: "plain", decimal } as const, steps: DECISIVE_STEPS };
+  const times = rows.map((row) => ({ text: timeText(row, columns.time), line: row.line })).filter(({ text }) => text);
+  const kind = findTimeKind(times.slice(0, SAMPLE_SIZE), options, purpose);
+  const dateOrder = options.dateOrder ?? (kind === "calendar" ? findDateOrder(times) : undefined);
+  const format = { kind, decimal, dateOrder, epochUnit: options.epochUnit, timezone: options.timezone };
+  return { format, steps: countSteps(rows, columns, new Clock(format)) };
+}
+
+/** Works out how numbers and times are written and which way time runs, reading no further ahead than it must. */
+export async function survey(
+  table: Table,
+  columns: Columns,
+  options: FileOptions,
+  purpose: Purpose,
+): Promise<TimeFormat> {
+  for (let count = SAMPLE_SIZE; ; count = Math.min(4 * count, MAX_SURVEY_ROWS)) {
+    const items = await table.rows.peek(count);
+    const isLastLook = items.length < count || count === MAX_SURVEY_ROWS;
+    try {
+      const { format, steps } = surveyRows(items.filter(isRow), table, columns, options, purpose);
+      if (isLastLook || Math.abs(steps) >= DECISIVE_STEPS) return { ...format, newestFirst: steps < 0 };
+    } catch (error) {
+      if (isLastLook || !(error instanceof Doubt)) throw error;
+    }
+  }
+}
