@@ -1,3 +1,5 @@
+import { SystematicDraws } from "./systematic.js";
+
 /** Particles with one number of state each, and the arithmetic of their weights. */
 export class Cloud {
   readonly values: Float64Array;
@@ -5,11 +7,15 @@ export class Cloud {
   readonly logWeights: Float64Array;
   /** What `normalize` makes of them; they sum to 1. */
   readonly weights: Float64Array;
+  private readonly scratch: Float64Array;
+  private readonly draws: SystematicDraws;
 
   constructor(readonly size: number) {
     this.values = new Float64Array(size);
     this.logWeights = new Float64Array(size);
     this.weights = new Float64Array(size);
+    this.scratch = new Float64Array(size);
+    this.draws = new SystematicDraws(size);
   }
 
   /** Returns the log of the mean raw weight. If no particle is possible, that is -Infinity and all weigh the same. */
@@ -51,14 +57,13 @@ export class Cloud {
    * particles, so a likelihood built on it jumps as the parameters move: fit with `SmoothDistribution`.
    */
   resample(offset: number): void {
-    // The log weights are spent by now, so their array serves as scratch.
-    const { size, values, weights, logWeights: parents } = this;
-    parents.set(values);
-    let parent = 0;
-    let reach = weights[0] * size;
-    for (let k = 0; k < size; k++) {
-      while (reach < k + offset && parent < size - 1) reach += weights[++parent] * size;
-      values[k] = parents[parent];
+    const { size, values, weights, scratch } = this;
+    for (let k = 0, level = 0; k < size; k++) {
+      level += weights[k];
+      scratch[k] = level;
     }
+    const parents = this.draws.place(scratch, size - 1, offset);
+    scratch.set(values);
+    for (let k = 0; k < size; k++) values[k] = scratch[parents[k]];
   }
 }

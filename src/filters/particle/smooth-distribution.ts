@@ -1,4 +1,5 @@
 import { Sorter } from "./sorter.js";
+import { SystematicDraws } from "./systematic.js";
 
 /** Weights are averaged over this many typical spacings, the interquartile range divided by the particle count. */
 const SMOOTHING_WIDTH = 0.1;
@@ -9,8 +10,14 @@ export class PiecewiseLinearDistribution {
   /** Rising from 0 to 1. */
   readonly levels: Float64Array;
   length: number;
+  private readonly draws: SystematicDraws;
 
-  constructor(knots: number) {
+  /** `size` is the number of particles that `resample` draws. */
+  constructor(
+    knots: number,
+    protected readonly size: number,
+  ) {
+    this.draws = new SystematicDraws(size);
     this.points = new Float64Array(knots);
     this.levels = new Float64Array(knots);
     this.length = knots;
@@ -27,15 +34,11 @@ export class PiecewiseLinearDistribution {
     return this.interpolate(low, level);
   }
 
-  /** Fills `target` with evenly spaced quantiles, in rising order, placed by one uniform `offset`. */
+  /** Fills `target` with evenly spaced quantiles, in rising order, placed by one `offset` strictly between 0 and 1. */
   resample(offset: number, target: Float64Array): void {
-    const { levels, length } = this;
-    const spacing = 1 / target.length;
-    for (let k = 0, knot = 1; k < target.length; k++) {
-      const level = (k + offset) * spacing;
-      while (knot < length - 1 && levels[knot] < level) knot++;
-      target[k] = this.interpolate(knot, level);
-    }
+    const knots = this.draws.place(this.levels, this.length - 1, offset);
+    const spacing = 1 / this.size;
+    for (let k = 0; k < this.size; k++) target[k] = this.interpolate(knots[k], (k + offset) * spacing);
   }
 
   private interpolate(knot: number, level: number): number {
@@ -56,8 +59,8 @@ export class SmoothDistribution extends PiecewiseLinearDistribution {
   private readonly sortedWeights: Float64Array;
   private readonly neighbours: Float64Array;
 
-  constructor(private readonly size: number) {
-    super(size + 2);
+  constructor(size: number) {
+    super(size + 2, size);
     this.sorter = new Sorter(size);
     this.sortedWeights = new Float64Array(size + 2);
     this.neighbours = new Float64Array(size + 2);

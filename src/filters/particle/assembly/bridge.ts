@@ -60,7 +60,8 @@ function steer(offset: usize, stream: v128, jumps: v128, target: v128, floor: v1
     if (!v128.any_true(active)) break;
     // On the last jump the share is 1 and the noise 0, which leaves the remainder; after it, the remainder is 0.
     const share = f32x4.div(one, f32x4.pmax(jumpsLeft, one));
-    const noise = v128.and(inline.always(normal(counters)), f32x4.gt(jumpsLeft, one));
+    const free = f32x4.gt(jumpsLeft, one);
+    const noise = v128.any_true(free) ? v128.and(inline.always(normal(counters)), free) : zero;
     const spread = f32x4.sqrt(f32x4.mul(variance, f32x4.sub(one, share)));
     const jump = f32x4.add(f32x4.mul(remainder, share), f32x4.mul(noise, spread));
     const square = f32x4.mul(jump, jump);

@@ -1,0 +1,70 @@
+import { Cogarch } from "../../models/continuous/first-order.js";
+import type { Model, Params, ReturnSeries } from "../../models/model.js";
+import { extend, type Findings, jumpTimesWarning, restoreRows } from "../continuous/findings.js";
+import { firstOrderSpace } from "../continuous/first-order-space.js";
+import { looksLikeJumpTimes, mergeTies, UnitSeries } from "../continuous/observations.js";
+import { firstOrderPml } from "../continuous/pml.js";
+import type { Estimate, Estimator, FitOptions } from "../estimator.js";
+import { numberSetting, readSettings } from "../settings.js";
+import { cogarchLikelihood } from "./cogarch-likelihood.js";
+import { estimateJumpRate, type JumpRate, MAX_JUMPS_PER_GAP } from "./jump-rate.js";
+import { maximize } from "./maximize.js";
+import type { Coordinates } from "./problem.js";
+import { checkWork, DEFAULT_SEED, particlesSetting } from "./settings.js";
+
+const SETTINGS = {
+  particles: particlesSetting("particles in the filter", 256),
+  lambda: numberSetting(
+    "a known jump rate; otherwise it comes from the share of zero returns",
+    undefined,
+    [1e-15, 1e15],
+  ),
+};
+
+/** Per mean gap and mean squared return, for when the pseudo-likelihood ends on an edge. */
+const TYPICAL: Params = { beta: 0.02, eta: 0.08, phi: 0.06 };
+
+function coordinatesFor(unit: UnitSeries, lambda: number): Coordinates {
+  const space = firstOrderSpace(unit.gaps.length, false);
+  return {
+    toParams: (point) => ({ ...unit.toUser(space.toParams(point)), lambda }),
+    toPoint: (params) => space.toPoint(unit.fromUser(params) ?? TYPICAL),
+  };
+}
+
+function jumpRateFindings({ standardError }: JumpRate): Findings {
+  if (standardError !== undefined) return { standardErrors: { lambda: standardError } };
+  const cap = `${MAX_JUMPS_PER_GAP} jumps in the median gap`;
+  return { warnings: [`lambda is not identified, as zero returns are too rare: it stands at its cap of ${cap}`] };
+}
+
+/** Two stages, because the draws cannot be held fixed while λ moves: λ from the zeros, then the rest given λ. */
+async function estimate(model: Model, series: ReturnSeries, options: FitOptions): Promise<Estimate> {
+  const { particles, lambda } = readSettings(SETTINGS, options.settings);
+  const observed = mergeTies(series);
+  checkWork(particles, observed.gaps.length);
+  const rate = lambda === undefined ? estimateJumpRate(observed) : { lambda };
+  const unit = new UnitSeries(model, observed);
+  const pml = await firstOrderPml.estimate(model, observed, { settings: { variant: "clock" }, inference: false });
+  const problem = {
+    coordinates: coordinatesFor(unit, rate.lambda),
+    starts: [pml.params, options.start ?? unit.toUser(TYPICAL)],
+    probeWidth: 0.25,
+    logDensities: cogarchLikelihood(observed, particles, options.seed ?? DEFAULT_SEED),
+  };
+  const found = await maximize(problem, options);
+  if (options.inference === false) return found;
+  return extend(restoreRows(found, observed, series), lambda === undefined ? jumpRateFindings(rate) : {}, {
+    details: { particles },
+    warnings: looksLikeJumpTimes(observed) ? [jumpTimesWarning("use method pml, or sample on a clock")] : [],
+  });
+}
+
+export const cogarchSmc: Estimator = {
+  method: "smc",
+  summary: "simulated maximum likelihood by a particle filter, without the bias of pml",
+  settings: SETTINGS,
+  suits: (model) =>
+    model instanceof Cogarch && !model.equationNames.includes("gamma") && model.options.driver === "compound-poisson",
+  estimate,
+};

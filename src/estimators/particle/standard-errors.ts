@@ -1,0 +1,70 @@
+import { Matrix } from "ml-matrix";
+import type { Params } from "../../models/model.js";
+import type { Summit } from "./climb.js";
+import type { Coordinates } from "./problem.js";
+import { type Axis, basisOf, principalAxes, type Surface } from "./surface.js";
+
+/** Second differences need wider steps than first ones: these many standard errors more. */
+const EXTRA_WIDTH = 0.3;
+const LONGEST_STEP = 0.5;
+/** Below this curvature a 95% interval spans 8 coordinate units, a factor of 3,000 in a positive parameter. */
+const FLAT = 0.25;
+
+export interface Uncertainty {
+  readonly standardErrors: Params;
+  /** Parameters that move mostly along directions in which the likelihood is flat. They get no standard error. */
+  readonly unidentified: readonly string[];
+}
+
+/** Inverts minus the numerical Hessian, and carries the result to the parameters by the delta method. */
+export async function uncertaintyAt(surface: Surface, summit: Summit): Promise<Uncertainty> {
+  const { coordinates } = surface.problem;
+  const axes = principalAxes(await negativeHessian(surface, summit));
+  const slopes = axes.map((axis) => parameterSlopes(coordinates, summit.point, axis));
+  const standardErrors: Record<string, number> = {};
+  const unidentified: string[] = [];
+  for (const name of Object.keys(slopes[0])) {
+    let [known, flat] = [0, 0];
+    axes.forEach(({ curvature }, index) => {
+      if (curvature > FLAT) known += slopes[index][name] ** 2 / curvature;
+      else flat += slopes[index][name] ** 2 / FLAT;
+    });
+    if (flat > known) unidentified.push(name);
+    else if (known > 0) standardErrors[name] = Math.sqrt(known + flat);
+  }
+  return { standardErrors, unidentified };
+}
+
+async function negativeHessian(surface: Surface, summit: Summit): Promise<Matrix> {
+  const width = surface.problem.probeWidth + EXTRA_WIDTH;
+  const axes = principalAxes(summit.curvature);
+  const lengths = axes.map(({ curvature }) => Math.min(LONGEST_STEP, width / Math.sqrt(curvature)));
+  const steps = axes.map(({ direction }, index) => direction.map((part) => part * lengths[index]));
+  const dropAlong = async (step: number[]) => {
+    const ahead = await surface.along(summit.point, step, 1);
+    const behind = await surface.along(summit.point, step, -1);
+    const drop = 2 * summit.value - ahead.value - behind.value;
+    // Where the filter breaks down so close by, no curvature can be claimed.
+    return Number.isFinite(drop) ? drop : 0;
+  };
+
+  const drops: number[] = [];
+  const hessian = Matrix.zeros(axes.length, axes.length);
+  for (const [row, step] of steps.entries()) {
+    drops.push(await dropAlong(step));
+    hessian.set(row, row, drops[row] / lengths[row] ** 2);
+    for (let column = 0; column < row; column++) {
+      const both = await dropAlong(step.map((part, index) => part + steps[column][index]));
+      const mixed = (both - drops[row] - drops[column]) / (2 * lengths[row] * lengths[column]);
+      hessian.set(row, column, mixed).set(column, row, mixed);
+    }
+  }
+  const basis = new Matrix(basisOf(axes));
+  return basis.mmul(hessian).mmul(basis.transpose());
+}
+
+function parameterSlopes({ toParams }: Coordinates, point: readonly number[], { direction }: Axis): Params {
+  const step = 1e-5;
+  const [ahead, behind] = [step, -step].map((by) => toParams(point.map((part, index) => part + by * direction[index])));
+  return Object.fromEntries(Object.keys(ahead).map((name) => [name, (ahead[name] - behind[name]) / (2 * step)]));
+}

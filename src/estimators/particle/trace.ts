@@ -1,0 +1,47 @@
+import { SmoothDistribution } from "../../filters/particle/smooth-distribution.js";
+import { dot } from "../../numerics/vectors.js";
+
+const BANDS = { varianceLow: 0.05, varianceMedian: 0.5, varianceHigh: 0.95 };
+
+/** What a filter's last pass records about each return, for the fit's columns. Rows not recorded stay NaN. */
+export class Trace {
+  readonly columns: Record<string, Float64Array> = {};
+  private distribution: SmoothDistribution | undefined;
+  private essTotal = 0;
+  private essCount = 0;
+  private lowestEss = 1;
+
+  constructor(private readonly length: number) {}
+
+  set(column: string, row: number, value: number): void {
+    this.columns[column] ??= new Float64Array(this.length).fill(Number.NaN);
+    this.columns[column][row] = value;
+  }
+
+  /** The law of the return's variance given earlier returns, and the return's `error` from its expected value. */
+  predict(row: number, error: number, variances: Float64Array, weights?: Float64Array): void {
+    const shares = weights ?? variances.map(() => 1 / variances.length);
+    const variance = dot(variances, shares);
+    this.set("variance", row, variance);
+    this.set("residual", row, error / Math.sqrt(variance));
+    this.distribution ??= new SmoothDistribution(variances.length);
+    this.distribution.fit(variances, shares);
+    for (const [column, level] of Object.entries(BANDS)) this.set(column, row, this.distribution.quantile(level));
+  }
+
+  /** The predicted probability of a return below the one seen. Under the right model these are i.i.d. uniform. */
+  rank(row: number, probability: number): void {
+    this.set("uniform", row, probability);
+  }
+
+  weighed(ess: number): void {
+    this.essTotal += ess;
+    this.essCount++;
+    this.lowestEss = Math.min(this.lowestEss, ess);
+  }
+
+  /** Effective sample size as a share of the particles; undefined for a filter that reports none. */
+  ess(): { mean: number; lowest: number } | undefined {
+    return this.essCount > 0 ? { mean: this.essTotal / this.essCount, lowest: this.lowestEss } : undefined;
+  }
+}
