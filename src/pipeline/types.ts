@@ -25,6 +25,8 @@ export interface Outcome {
   readonly refits: readonly RefitReport[];
   /** Symbols dropped to make room under the instrument cap. */
   readonly evicted: readonly string[];
+  /** The messages were published before, by another process or an earlier run: serve them, but notify nobody. */
+  readonly relayed?: boolean;
 }
 
 /** One piece of a checkpoint, a few hundred kilobytes at most. The last value for a key counts; null deletes it. */

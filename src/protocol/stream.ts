@@ -2,6 +2,9 @@ import type { Message } from "./messages.js";
 
 /** The frames of `/v1/stream`, besides forecasts and alerts. */
 
+/** The WebSocket subprotocol. A browser, which cannot set headers, offers `bearer.<base64url of the token>` beside it. */
+export const STREAM_PROTOCOL = "tickvol";
+
 export type ClientRequest =
   | {
       readonly type: "subscribe";
@@ -10,8 +13,11 @@ export type ClientRequest =
       readonly alertsAfter?: string;
       /** Also send the kept alerts of these symbols dated at or after this time. */
       readonly alertsSince?: number;
+      /** From now on, send this connection each symbol's latest forecast once per interval; 0 sends every one. */
+      readonly throttleMs?: number;
     }
-  | { readonly type: "unsubscribe"; readonly symbols: readonly string[] | "*" };
+  | { readonly type: "unsubscribe"; readonly symbols: readonly string[] | "*" }
+  | { readonly type: "ping" };
 
 /** Sent when a feed stops or starts ticking, and on subscribing to one that is not live. */
 export interface FeedStatus {
@@ -30,4 +36,9 @@ export interface StreamError {
   readonly message: string;
 }
 
-export type StreamMessage = Message | FeedStatus | StreamError;
+/** The answer to a `ping`. It comes after the answers to all earlier requests. */
+export interface Pong {
+  readonly type: "pong";
+}
+
+export type StreamMessage = Message | FeedStatus | StreamError | Pong;

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { HOUR } from "../protocol/duration.js";
-import { duration, positiveDuration } from "../protocol/duration-schema.js";
+import { positiveDuration } from "../protocol/duration-schema.js";
 import { ALERT_KINDS } from "../protocol/messages.js";
 
 /** A wait on the wall clock. Node's timers overflow on very long ones. */
@@ -26,11 +26,12 @@ export const serverSettings = z.strictObject({
   maxSubscriptions: z.int().positive().default(5000),
   maxFrameBytes: z.int().min(128).default(131_072),
   maxRequestsPerSecond: z.int().positive().default(100),
-  maxBufferedBytes: z.int().min(1024).default(1_048_576),
+  maxBufferedBytes: z.int().min(131_072).default(1_048_576),
   pingEvery: timerDuration.prefault("20s"),
   staleAfter: positiveDuration.prefault("30s"),
+  maxInstruments: z.int().positive().default(100_000),
   keptAlerts: z.int().min(1).max(1_000_000).default(10_000),
-  historyPoints: z.int().min(16).max(10_000).default(480),
+  historyPoints: z.int().min(16).max(10_000).default(720),
   historySpan: positiveDuration.prefault("6h"),
   instrumentGauges: z.int().min(0).max(20_000).default(200),
 });
@@ -46,7 +47,7 @@ export const webhookSettings = z.strictObject({
     .default({}),
   format: z.enum(["alert", "slack"]).default("alert"),
   kinds: z.array(z.enum(ALERT_KINDS)).default([...ALERT_KINDS]),
-  maxAge: duration.prefault("5m"),
+  maxAge: positiveDuration.prefault("5m"),
   timeout: timerDuration.prefault("10s"),
   retries: z.int().min(0).max(20).default(5),
   backoff: timerDuration.prefault("1s"),

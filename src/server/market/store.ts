@@ -1,0 +1,65 @@
+import type { Outcome } from "../../pipeline/types.js";
+import type { Envelope, Forecast } from "../../protocol/messages.js";
+import type { ServerSettings } from "../settings.js";
+import { AlertLog } from "./alert-log.js";
+import { History, type HistoryLimits } from "./history.js";
+
+/** Rows of history over all instruments: about 90 MB with three horizons. */
+const HISTORY_BUDGET = 1_000_000;
+const LEAST_HISTORY = 16;
+/** Making room means sorting every instrument, so it is made for many at once. */
+const EVICTED_SHARE = 0.05;
+
+export interface ServedInstrument {
+  readonly forecast: Forecast;
+  readonly json: string;
+  /** The wall-clock time from which the latest forecast ages. */
+  readonly heardAt: number;
+  readonly history: History;
+}
+
+const isReady = ({ forecast }: ServedInstrument) => Number(forecast.status === "ready");
+
+/** What the server remembers of the messages that it has published. */
+export class MarketStore {
+  readonly instruments = new Map<string, ServedInstrument>();
+  readonly alerts: AlertLog;
+
+  constructor(private readonly settings: ServerSettings) {
+    this.alerts = new AlertLog(settings.keptAlerts);
+  }
+
+  /** Returns the messages that are news. */
+  absorb({ envelopes, evicted, relayed }: Outcome, now: number): Envelope[] {
+    const limits = this.historyLimits();
+    const news = envelopes.filter(({ message, json }) => {
+      if (message.type === "alert") return this.alerts.add(message);
+      // A relayed forecast may have lain in a topic or a checkpoint for days; only its own time says how old it is.
+      return this.update(message, json, relayed ? Math.min(now, message.time) : now, limits);
+    });
+    for (const symbol of evicted) this.instruments.delete(symbol);
+    if (this.instruments.size > this.settings.maxInstruments) this.makeRoom();
+    return news;
+  }
+
+  private update(forecast: Forecast, json: string, heardAt: number, limits: HistoryLimits): boolean {
+    const known = this.instruments.get(forecast.symbol);
+    if (known?.forecast.id === forecast.id) return false;
+    const history = known?.history ?? new History();
+    history.add(forecast, limits);
+    this.instruments.set(forecast.symbol, { forecast, json, heardAt, history });
+    return true;
+  }
+
+  private historyLimits(): HistoryLimits {
+    const share = Math.max(LEAST_HISTORY, Math.floor(HISTORY_BUDGET / this.instruments.size));
+    return { points: Math.min(this.settings.historyPoints, share), span: this.settings.historySpan };
+  }
+
+  /** A gateway never hears of the workers' evictions, so it needs a cap of its own. Junk goes first, as there. */
+  private makeRoom(): void {
+    const ranked = [...this.instruments.values()].sort((a, b) => isReady(b) - isReady(a) || b.heardAt - a.heardAt);
+    const kept = Math.ceil(this.settings.maxInstruments * (1 - EVICTED_SHARE));
+    for (const { forecast } of ranked.slice(kept)) this.instruments.delete(forecast.symbol);
+  }
+}

@@ -1,0 +1,102 @@
+import { Gauge, type Registry } from "prom-client";
+import type { EngineSettings, Horizon } from "../../engine/settings.js";
+import type { Feed } from "../../pipeline/types.js";
+import { formatDuration } from "../../protocol/duration.js";
+import type { Forecast } from "../../protocol/messages.js";
+import type { InstrumentProfile } from "../../protocol/profile.js";
+import type { FeedWatch } from "../market/feed-watch.js";
+import type { MarketStore } from "../market/store.js";
+
+/** Profiles are costly to make, so a scrape averages over this many instruments at most. */
+const PROFILE_SAMPLE = 200;
+
+interface Sources {
+  readonly store: MarketStore;
+  readonly watch: FeedWatch;
+  readonly feed: Feed;
+  readonly engine: EngineSettings;
+  readonly instrumentGauges: number;
+}
+
+type Reading = readonly [label: string, value: number];
+
+/** A gauge with one label, whose series are all replaced at each scrape. */
+function seriesGauge(registry: Registry, name: string, label: string, help: string): (readings: Reading[]) => void {
+  const gauge = new Gauge({ name, help, labelNames: [label], registers: [registry] });
+  return (readings) => {
+    gauge.reset();
+    for (const [text, value] of readings) gauge.set({ [label]: text }, value);
+  };
+}
+
+function tally(labels: readonly string[], observed: readonly string[]): Reading[] {
+  return labels.map((label) => [label, observed.filter((value) => value === label).length]);
+}
+
+function meanByLabel(readings: readonly Reading[]): Reading[] {
+  const finite = readings.filter(([, value]) => Number.isFinite(value));
+  return [...new Set(finite.map(([label]) => label))].map((label) => {
+    const values = finite.filter(([other]) => other === label);
+    return [label, values.reduce((sum, [, value]) => sum + value, 0) / values.length];
+  });
+}
+
+const nameOf = (horizon: Horizon) => ("days" in horizon ? `${horizon.days}d` : formatDuration(horizon.milliseconds));
+
+/** Named as configured, since the length of `1d` differs between instruments and drifts. */
+function scoresOf({ symbol, accuracy }: InstrumentProfile, forecast: Forecast, engine: EngineSettings) {
+  const { horizons } = engine.forSymbol(symbol);
+  return accuracy.flatMap((score) => {
+    const horizon = horizons[forecast.horizons.findIndex(({ seconds }) => seconds === score.seconds)];
+    return horizon ? { ...score, horizon: nameOf(horizon) } : [];
+  });
+}
+
+function sampleProfiles(forecasts: readonly Forecast[], feed: Feed) {
+  const stride = Math.ceil(forecasts.length / PROFILE_SAMPLE);
+  return forecasts.flatMap((forecast, index) => {
+    const profile = index % stride === 0 && feed.profile(forecast.symbol);
+    return profile ? { forecast, profile } : [];
+  });
+}
+
+/** Gauges of the market's present state. Returns a function that brings them up to date, to call before a scrape. */
+export function marketMetrics(registry: Registry, sources: Sources): () => void {
+  const { store, watch, feed, engine, instrumentGauges } = sources;
+  const gauge = seriesGauge.bind(undefined, registry);
+  const setInstruments = gauge("tickvol_instruments", "status", "Instruments served: warming or ready");
+  const setFeeds = gauge("tickvol_feeds", "state", "Instruments by the state of their feed: live, stale or closed");
+  const setVolatility = gauge("tickvol_volatility_annualized", "symbol", "Spot volatility, for a capped set");
+  const setRatio = gauge(
+    "tickvol_volatility_ratio",
+    "symbol",
+    "Spot volatility over its usual level, for the same set",
+  );
+  const setEss = gauge("tickvol_particle_ess_ratio", "filter", "Mean effective sample size over the particle count");
+  const setLoss = gauge("tickvol_forecast_qlike", "horizon", "Mean rolling QLIKE loss of the published forecasts");
+  const setBreaches = gauge(
+    "tickvol_forecast_breach_ratio",
+    "horizon",
+    "Mean share of moves beyond the outer quantiles",
+  );
+
+  return () => {
+    const forecasts = [...store.instruments.values()].map(({ forecast }) => forecast);
+    const statuses = forecasts.map(({ status }) => status);
+    const feeds = forecasts.map(({ symbol }) => watch.feedOf(symbol));
+    setInstruments(tally(["warming", "ready"], statuses));
+    setFeeds(tally(["live", "stale", "closed"], feeds));
+
+    const ready = forecasts.filter(({ status }) => status === "ready");
+    const shown = ready.slice(0, instrumentGauges);
+    setVolatility(shown.map(({ symbol, spot }) => [symbol, spot.annualized]));
+    setRatio(shown.map(({ symbol, spot }) => [symbol, spot.ratio]));
+
+    const sample = sampleProfiles(ready, feed);
+    const filters = sample.flatMap(({ profile }) => profile.filters);
+    const scores = sample.flatMap(({ profile, forecast }) => scoresOf(profile, forecast, engine));
+    setEss(meanByLabel(filters.map(({ name, ess }) => [name, ess ?? Number.NaN])));
+    setLoss(meanByLabel(scores.map(({ horizon, qlike }) => [horizon, qlike])));
+    setBreaches(meanByLabel(scores.map(({ horizon, breachRate }) => [horizon, breachRate])));
+  };
+}

@@ -1,0 +1,44 @@
+import type { Logger } from "pino";
+import type { Outcome } from "../pipeline/types.js";
+import { MINUTE } from "../protocol/duration.js";
+
+/** Logs the first trouble of each kind at once, and sums up the rest once a minute. */
+export class OutcomeLog {
+  private readonly unreported = new Map<string, { count: number; latest: string }>();
+  private readonly timer = setInterval(() => this.sumUp(), MINUTE).unref();
+
+  constructor(private readonly log: Logger) {}
+
+  add({ rejections, refits, evicted }: Outcome): void {
+    for (const { reason, detail, origin, tick } of rejections) {
+      const place = [tick?.symbol, origin === undefined ? "" : `at ${origin}`].filter(Boolean).join(" ");
+      this.note(`rejected input (${reason})`, place ? `${detail} [${place}]` : detail);
+    }
+    for (const { symbol, filter, outcome, detail } of refits) {
+      if (outcome === "failed") this.note("refit failed", `${filter} of ${symbol}: ${detail ?? "no cause given"}`);
+    }
+    for (const symbol of evicted) this.note("evicted under the instrument cap", symbol);
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+    this.sumUp();
+  }
+
+  private note(kind: string, detail: string): void {
+    const known = this.unreported.get(kind);
+    if (!known) this.log.warn(`${kind}: ${detail}`);
+    this.unreported.set(kind, { count: known ? known.count + 1 : 0, latest: detail });
+  }
+
+  private sumUp(): void {
+    for (const [kind, { count, latest }] of this.unreported) {
+      if (count === 0) {
+        this.unreported.delete(kind);
+        continue;
+      }
+      this.log.warn(`${kind}: ${count} more, the latest: ${latest}`);
+      this.unreported.set(kind, { count: 0, latest });
+    }
+  }
+}

@@ -1,0 +1,79 @@
+import type { Logger } from "pino";
+import type { Registry } from "prom-client";
+import type { EngineSettings } from "../engine/settings.js";
+import type { Feed, Outcome } from "../pipeline/types.js";
+import { SECOND } from "../protocol/duration.js";
+import type { ServiceInfo } from "../protocol/routes.js";
+import { isLoopback } from "./http/access.js";
+import { Api } from "./http/api.js";
+import { loadDashboard } from "./http/dashboard-files.js";
+import { listen, urlOf } from "./http/listen.js";
+import { Router } from "./http/router.js";
+import { FeedWatch } from "./market/feed-watch.js";
+import { MarketStore } from "./market/store.js";
+import { marketMetrics } from "./metrics/market.js";
+import { outcomeMetrics } from "./metrics/outcomes.js";
+import { processMetrics } from "./metrics/process.js";
+import { streamMetrics } from "./metrics/stream.js";
+import type { ServerSettings } from "./settings.js";
+import { StreamHub } from "./stream/hub.js";
+
+export interface ServerOptions {
+  readonly settings: ServerSettings;
+  readonly engine: EngineSettings;
+  readonly info: ServiceInfo;
+  /** Asked for readiness and profiles. The caller passes its outcomes to `publish`. */
+  readonly feed: Feed;
+  readonly registry: Registry;
+  readonly log: Logger;
+}
+
+export interface RunningServer {
+  readonly url: string;
+  publish(outcome: Outcome): void;
+  close(): Promise<void>;
+}
+
+/** The dashboard, the stream, the JSON routes, the metrics and the probes, on one port. */
+export async function startServer(options: ServerOptions): Promise<RunningServer> {
+  const { settings, engine, info, feed, registry, log } = options;
+  const store = new MarketStore(settings);
+  const watch = new FeedWatch(store.instruments, feed, engine, settings.staleAfter);
+  const hub = new StreamHub(settings, store, watch, streamMetrics(registry));
+  const count = outcomeMetrics(registry);
+  processMetrics(registry, feed, info.version);
+  const router = new Router({
+    settings,
+    dashboard: await loadDashboard(),
+    api: new Api(info, store, watch, feed),
+    hub,
+    registry,
+    log,
+    beforeScrape: marketMetrics(registry, { store, watch, feed, engine, instrumentGauges: settings.instrumentGauges }),
+    whyNotReady: () => feed.whyNotReady(),
+  });
+  const server = await listen(router, settings);
+  // Such as running out of file descriptors: the clients that we have can still be served.
+  server.on("error", (error) => log.error(`cannot accept a connection: ${error.message}`));
+  if (!isLoopback(settings.host) && settings.token === undefined) {
+    log.warn(`listening on ${settings.host} with no token: set TICKVOL_TOKEN unless the network is trusted`);
+  }
+  const sweeper = setInterval(() => hub.publish([], watch.sweep(Date.now())), Math.min(SECOND, settings.staleAfter));
+
+  return {
+    url: urlOf(server),
+    publish(outcome) {
+      const now = Date.now();
+      const news = store.absorb(outcome, now);
+      const changes = news.flatMap(({ message }) => watch.check(message.symbol, now) ?? []);
+      hub.publish(news, changes);
+      count(outcome);
+    },
+    async close() {
+      clearInterval(sweeper);
+      server.close();
+      server.closeAllConnections();
+      await hub.close();
+    },
+  };
+}

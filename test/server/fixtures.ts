@@ -1,0 +1,50 @@
+import { pino } from "pino";
+import { Registry } from "prom-client";
+import { onTestFinished } from "vitest";
+import { engineSettings } from "../../src/engine/settings.js";
+import { startServer } from "../../src/server/server.js";
+import { serverSettings } from "../../src/server/settings.js";
+import { readMetric } from "../support/service.js";
+
+export function forecast(symbol, time, changes = {}) {
+  return {
+    type: "forecast",
+    id: `${symbol}:${time}:0`,
+    symbol,
+    time,
+    price: 100,
+    status: "ready",
+    spot: { annualized: 0.2, ratio: 1, band: [0.1, 0.3] },
+    realized: { variance: time * 1e-12, seconds: time / 1000 },
+    horizons: [{ seconds: 300, variance: 1e-6 }],
+    ...changes,
+  };
+}
+
+export function alert(symbol, time, changes = {}) {
+  return { type: "alert", id: `${symbol}:${time}:1`, symbol, time, kind: "spike", state: "firing", ...changes };
+}
+
+export function outcome(messages, changes = {}) {
+  const envelopes = messages.map((message) => ({ message, json: JSON.stringify(message) }));
+  return { ticks: messages.length, receivedAt: 0, envelopes, rejections: [], refits: [], evicted: [], ...changes };
+}
+
+/** A real server on a free port, to which the test publishes scripted messages. */
+export async function scriptedServer(settings = {}, feed = {}) {
+  const server = await startServer({
+    settings: serverSettings.parse({ port: 0, ...settings }),
+    engine: engineSettings(),
+    info: { version: "1.2.3", source: "a script", simulated: true },
+    feed: { whyNotReady: () => undefined, profile: () => undefined, ...feed },
+    registry: new Registry(),
+    log: pino({ level: "silent" }),
+  });
+  onTestFinished(() => server.close());
+  return {
+    url: server.url,
+    publish: (messages, changes) => server.publish(outcome(messages, changes)),
+    get: async (path) => (await fetch(server.url + path)).json(),
+    metric: (series) => readMetric(server.url, series),
+  };
+}

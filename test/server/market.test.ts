@@ -1,0 +1,91 @@
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { engineSettings } from "../../src/engine/settings.js";
+import { HOUR, MINUTE, SECOND } from "../../src/protocol/duration.js";
+import { FeedWatch } from "../../src/server/market/feed-watch.js";
+import { History } from "../../src/server/market/history.js";
+import { MarketStore } from "../../src/server/market/store.js";
+import { serverSettings } from "../../src/server/settings.js";
+import { forecast, outcome } from "./fixtures.js";
+
+const storeWith = (settings = {}) => new MarketStore(serverSettings.parse(settings));
+
+describe("history", () => {
+  function historyOf(times, limits) {
+    const history = new History();
+    for (const time of times) history.add(forecast("A", time), limits);
+    return history.toColumns(forecast("A", 0));
+  }
+  const seconds = (count) => Array.from({ length: count }, (_, index) => index * SECOND);
+
+  it("thins a day of forecasts to few points that still span the hours asked for", () => {
+    const { time } = historyOf(seconds(86_400), { points: 100, span: 6 * HOUR });
+    expect(time.length).toBeLessThanOrEqual(120);
+    expect(time.at(-1) - time[0]).toBeGreaterThanOrEqual(6 * HOUR);
+    expect(time.at(-1)).toBeGreaterThan(24 * HOUR - 5 * MINUTE);
+  });
+
+  it("is the same after a redelivery", () => {
+    const limits = { points: 1000, span: HOUR };
+    expect(historyOf([...seconds(300), ...seconds(500).slice(200)], limits)).toEqual(historyOf(seconds(500), limits));
+  });
+
+  it("stays bounded, ordered and aligned whatever the times", () => {
+    const gaps = fc.array(fc.integer({ min: -5000, max: 60_000 }), { maxLength: 300, size: "max" });
+    const property = fc.property(gaps, (steps) => {
+      let now = 1e12;
+      const times = steps.map((step) => (now += step));
+      const { time, realizedSeconds } = historyOf(times, { points: 16, span: 10 * MINUTE });
+      expect(time.length).toBeLessThanOrEqual(24);
+      expect(time).toEqual([...new Set(time)].sort((a, b) => a - b));
+      expect(realizedSeconds).toEqual(time.map((value) => value / 1000));
+    });
+    fc.assert(property, { seed: 1 });
+  });
+});
+
+describe("the store", () => {
+  it("forgets what the engine evicts, and under its own cap drops junk before old real instruments", () => {
+    const store = storeWith({ maxInstruments: 3 });
+    store.absorb(outcome([forecast("REAL", 1), forecast("GONE", 1)]), 1);
+    store.absorb(outcome([], { evicted: ["GONE"] }), 2);
+    for (const now of [3, 4, 5, 6]) store.absorb(outcome([forecast(`JUNK${now}`, 1, { status: "warming" })]), now);
+    expect([...store.instruments.keys()]).toEqual(["REAL", "JUNK5", "JUNK6"]);
+  });
+});
+
+describe("feed status", () => {
+  const FRIDAY_CLOSE = Date.parse("2027-01-08T16:00-05:00");
+  const MONDAY_OPEN = Date.parse("2027-01-11T09:30-05:00");
+
+  /** Returns what a sweep reports at a given wall-clock time. */
+  function watching(time, defaults, { profile, heardAt = time } = {}) {
+    const store = storeWith();
+    const watch = new FeedWatch(store.instruments, { profile: () => profile }, engineSettings({ defaults }), 30_000);
+    store.absorb(outcome([forecast("A", time)]), heardAt);
+    return (now) => watch.sweep(now).map(({ feed }) => feed);
+  }
+
+  it("turns stale once, after a silence in open hours", () => {
+    const at = watching(MONDAY_OPEN, { calendar: "us-equities" });
+    expect([30, 32, 33].map((wait) => at(MONDAY_OPEN + wait * SECOND))).toEqual([[], ["stale"], []]);
+  });
+
+  it("is closed over a weekend, and stale only once the open has passed in silence", () => {
+    const at = watching(FRIDAY_CLOSE, { calendar: "us-equities" });
+    const times = [FRIDAY_CLOSE + MINUTE, MONDAY_OPEN + 10 * SECOND, MONDAY_OPEN + MINUTE];
+    expect(times.map(at)).toEqual([["closed"], [], ["stale"]]);
+  });
+
+  it("waits longer for a thin instrument, and for a grid", () => {
+    const thin = watching(0, {}, { profile: { tickSeconds: 60, closureSeconds: 1800, lastTickTime: 0 } });
+    expect([thin(19 * MINUTE), thin(21 * MINUTE)]).toEqual([[], ["stale"]]);
+    const onGrid = watching(0, { grid: "5m" });
+    expect([onGrid(5 * MINUTE), onGrid(6 * MINUTE)]).toEqual([[], ["stale"]]);
+  });
+
+  it("judges a file from the past by the file's own hours", () => {
+    const at = watching(FRIDAY_CLOSE, { calendar: "us-equities" }, { heardAt: MONDAY_OPEN });
+    expect([at(MONDAY_OPEN + SECOND), at(MONDAY_OPEN + HOUR)]).toEqual([[], ["closed"]]);
+  });
+});
