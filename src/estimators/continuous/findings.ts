@@ -1,10 +1,10 @@
 // What the continuous-time estimators report in common.
-import { ContinuousModel } from "../../models/continuous/continuous-model.js";
+import type { ContinuousModel } from "../../models/continuous/continuous-model.js";
 import type { Model, ReturnSeries } from "../../models/model.js";
-import { UsageError } from "../../protocol/errors.js";
-import type { Estimate, Estimator, FitOptions } from "../estimator.js";
+import type { Estimate } from "../estimator.js";
+import { total } from "./columns.js";
 import { jumpRateFromZeros } from "./jump-rate.js";
-import { type MergedSeries, total, unmerge } from "./observations.js";
+import { type MergedSeries, unmerge } from "./observations.js";
 
 export type Findings = Partial<Pick<Estimate, "params" | "standardErrors" | "warnings" | "details" | "columns">>;
 
@@ -47,37 +47,17 @@ export function restoreRows(estimate: Estimate, merged: MergedSeries, original: 
   const { length } = original.gaps;
   const used = merged.gaps.length;
   if (used === length) return estimate;
-  const columns = Object.entries(estimate.columns ?? {}).map(([name, column]) => [
-    name,
-    unmerge(column, merged, length),
-  ]);
   return extend(estimate, {
-    columns: Object.fromEntries(columns),
+    columns: unmerge(estimate.columns ?? {}, merged, length),
     details: { observations: used },
     warnings: [`${length - used} returns with no gap or no move were merged: the likelihood covers ${used}`],
   });
 }
 
-function shortSampleWarning(model: Model, { params }: Estimate, { gaps }: ReturnSeries): Findings {
+export function shortSampleWarning(model: Model, { params }: Estimate, { gaps }: ReturnSeries): Findings {
   const { halfLife = 0 } = model.properties(params);
   const halfLives = total(gaps) / halfLife;
   if (halfLives * Math.LN2 >= MIN_MEMORIES) return {};
   const span = `the series spans only ${Number(halfLives.toPrecision(2))} half-lives`;
   return { warnings: [`${span}, so the long-run variance is barely identified`] };
-}
-
-interface ContinuousEstimator extends Omit<Estimator, "estimate"> {
-  estimate(model: ContinuousModel, series: ReturnSeries, options: FitOptions): Estimate;
-}
-
-export function continuousEstimator(estimator: ContinuousEstimator): Estimator {
-  return {
-    ...estimator,
-    estimate(model, series, options) {
-      if (!(model instanceof ContinuousModel)) throw new UsageError(`${model.name} is not a continuous-time model`);
-      const estimate = estimator.estimate(model, series, options);
-      const { details, columns, ...essentials } = extend(estimate, shortSampleWarning(model, estimate, series));
-      return options.inference === false ? essentials : { ...essentials, details, columns };
-    },
-  };
 }

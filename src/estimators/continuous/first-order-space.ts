@@ -1,35 +1,33 @@
-import { reversionRate } from "../../models/continuous/equations.js";
-import { type Axis, logAxis, type SearchSpace } from "./search-space.js";
+import type { PowerCogarch } from "../../models/continuous/first-order.js";
+import type { Params } from "../../models/model.js";
+import { type Axis, LEVEL_RANGE, linearAxis, logAxis, rateRange, type SearchSpace } from "./search-space.js";
 
-/** Near ±1 the likelihood is flat in γ, and a search would not end. */
-export const ASYMMETRY_AXIS: Axis = { name: "gamma", lower: -0.99, upper: 0.99 };
-/** The long-run variance, as a multiple of the sample's. */
-export const LEVEL_RANGE = [1e-4, 1e4] as const;
+/** Towards ±1 the likelihood is flat in γ, and a search would not end. */
+const GAMMA_AXIS = linearAxis("gamma", 0.99);
+const DELTA_AXIS: Axis = { name: "delta", lower: 0.25, upper: 5 };
 
-/** Rates per mean gap, from a memory of a hundred samples to none at all. */
-export function rateRange(count: number): readonly [number, number] {
-  return [0.01 / count, 10];
-}
-
-/** COGARCH(1,1) as (ln m, ln κ, ln φ), where m = β/κ is the long-run variance; then γ if it is `asymmetric`. */
-export function firstOrderSpace(count: number, asymmetric: boolean): SearchSpace {
+/**
+ * Order (1,1) as the logarithms of the long-run level m, the reversion rate κ and the feedback η − κ; then γ and δ
+ * where the model has them. Without those, m = β/κ and the feedback is φ.
+ */
+export function firstOrderSpace(model: PowerCogarch, count: number): SearchSpace {
   const rates = rateRange(count);
-  const axes = [logAxis("beta", ...LEVEL_RANGE), logAxis("eta", ...rates), logAxis("phi", ...rates)];
-  const withGamma = (point: number[], gamma = 0) => (asymmetric ? [...point, gamma] : point);
+  const shapeAxes = [GAMMA_AXIS, DELTA_AXIS].filter(({ name }) => model.equationNames.includes(name));
+  const shapeOf = ({ gamma = 0, delta = 2 }: Params) => [gamma, delta].slice(0, shapeAxes.length);
   return {
-    axes: asymmetric ? [...axes, ASYMMETRY_AXIS] : axes,
+    axes: [logAxis("beta", ...LEVEL_RANGE), logAxis("eta", ...rates), logAxis("phi", ...rates), ...shapeAxes],
     starts: [0.001, 0.01, 0.1].flatMap((kappa) =>
-      [0.5, 3].map((ratio) => withGamma([1, kappa, ratio * kappa].map(Math.log))),
+      [0.5, 3].map((ratio) => [0, Math.log(kappa), Math.log(ratio * kappa), ...shapeOf({})]),
     ),
-    toParams([logLevel, logKappa, logPhi, gamma = 0]) {
-      const kappa = Math.exp(logKappa);
-      const phi = Math.exp(logPhi);
-      const eta = kappa + phi * (1 + gamma * gamma);
-      return { beta: Math.exp(logLevel) * kappa, eta, phi, ...(asymmetric && { gamma }) };
+    toParams(point) {
+      const [level, kappa, feedback] = point.map(Math.exp);
+      const shape = Object.fromEntries(shapeAxes.map(({ name }, index) => [name, point[3 + index]]));
+      return { beta: level * kappa, eta: kappa + feedback, phi: feedback / model.meanShock(shape), ...shape };
     },
-    toPoint({ beta, eta, phi, gamma }) {
-      const kappa = Math.max(reversionRate(eta, phi, gamma), rates[0]);
-      return withGamma([beta / kappa, kappa, phi].map(Math.log), gamma);
+    toPoint(params) {
+      const feedback = params.phi * model.meanShock(params);
+      const kappa = Math.max(params.eta - feedback, rates[0]);
+      return [...[params.beta / kappa, kappa, feedback].map(Math.log), ...shapeOf(params)];
     },
   };
 }

@@ -1,8 +1,9 @@
 import type { Params } from "../../models/model.js";
 import type { Estimate } from "../estimator.js";
+import { combine, differentiateColumn } from "./columns.js";
 import { gaussianGradient, gaussianInformation, gaussianLogLikelihood, gaussianScoreVariance } from "./gaussian.js";
 import type { UnitSeries } from "./observations.js";
-import type { Minimum, Point, ScoredLoss } from "./scoring.js";
+import type { Minimum, Point, Score, ScoredLoss } from "./scoring.js";
 import { namesOnBound, type SearchSpace, sandwichErrors, search, slopesAt } from "./search-space.js";
 
 export interface Sensitivity {
@@ -16,8 +17,6 @@ export interface VarianceFilter {
   /** With the exact derivatives in each of `params`, in their order. Differences are taken where this is absent. */
   differentiate?(params: Params): Sensitivity;
 }
-
-const DIFFERENCE_STEP = 1e-7;
 
 /** The maximum of a Gaussian likelihood whose variances come from a filter. */
 export class GaussianFit implements ScoredLoss {
@@ -39,9 +38,10 @@ export class GaussianFit implements ScoredLoss {
     return -gaussianLogLikelihood(this.series.returns, this.source.filter(this.space.toParams(point)));
   }
 
-  score(point: Point) {
+  score(point: Point): Score {
     const variances = this.differentiate(point);
     return {
+      value: -gaussianLogLikelihood(this.series.returns, variances),
       gradient: gaussianGradient(this.series.returns, variances, this.slopes).map((slope) => -slope),
       information: gaussianInformation(variances, this.slopes),
     };
@@ -49,11 +49,6 @@ export class GaussianFit implements ScoredLoss {
 
   get logLikelihood(): number {
     return -this.minimum.value - this.series.returns.length * Math.log(this.series.returnScale);
-  }
-
-  /** In the units of `series`. */
-  get unitParams(): Params {
-    return this.space.toParams(this.minimum.point);
   }
 
   estimate(inference: boolean): Estimate {
@@ -79,20 +74,6 @@ export class GaussianFit implements ScoredLoss {
       for (const [axis, slope] of this.slopes.entries()) combine(slope, exact.slopes, jacobian[axis]);
       return exact.variances;
     }
-    const variances = source.filter(space.toParams(point)).slice();
-    for (const [axis, slope] of this.slopes.entries()) {
-      const moved = source.filter(space.toParams(point.with(axis, point[axis] + DIFFERENCE_STEP)));
-      combine(slope, [moved, variances], [1 / DIFFERENCE_STEP, -1 / DIFFERENCE_STEP]);
-    }
-    return variances;
-  }
-}
-
-function combine(target: Float64Array, columns: readonly Float64Array[], weights: readonly number[]): void {
-  target.fill(0);
-  for (const [position, weight] of weights.entries()) {
-    if (weight === 0) continue;
-    const column = columns[position];
-    for (let index = 0; index < target.length; index++) target[index] += weight * column[index];
+    return differentiateColumn((at) => source.filter(space.toParams(at)), point, this.slopes);
   }
 }

@@ -1,5 +1,5 @@
 // The likelihood of independent centred normal returns, given their variances and the derivatives of those.
-import type { Rows } from "../../numerics/cholesky.js";
+import { outerProducts, weightedSum } from "./columns.js";
 
 const LOG_TWO_PI = Math.log(2 * Math.PI);
 
@@ -29,28 +29,6 @@ function scores(returns: Float64Array, variances: Float64Array): Float64Array {
   return result;
 }
 
-function weightedSum(weights: Float64Array, values: Float64Array): number {
-  let sum = 0;
-  for (let index = 0; index < weights.length; index++) sum += weights[index] * values[index];
-  return sum;
-}
-
-/** Σ weight²·slope·slopeᵀ. */
-function outerProducts(weights: Float64Array, slopes: readonly Float64Array[]): Rows {
-  const products = slopes.map(() => slopes.map(() => 0));
-  for (const [row, left] of slopes.entries()) {
-    for (let column = 0; column <= row; column++) {
-      const right = slopes[column];
-      let sum = 0;
-      for (let index = 0; index < weights.length; index++) {
-        sum += weights[index] * weights[index] * left[index] * right[index];
-      }
-      products[row][column] = products[column][row] = sum;
-    }
-  }
-  return products;
-}
-
 export function gaussianGradient(
   returns: Float64Array,
   variances: Float64Array,
@@ -61,10 +39,10 @@ export function gaussianGradient(
 }
 
 /** The expected curvature of the log-likelihood, which holds whenever the variances are right. */
-export function gaussianInformation(variances: Float64Array, slopes: readonly Float64Array[]): Rows {
+export function gaussianInformation(variances: Float64Array, slopes: readonly Float64Array[]): Float64Array {
   const weights = new Float64Array(variances.length);
   for (let index = 0; index < weights.length; index++) weights[index] = Math.SQRT1_2 / variances[index];
-  return outerProducts(weights, slopes);
+  return outerProducts(slopes, weights);
 }
 
 /** The variance of the gradient, which exceeds the information when returns have fat tails. */
@@ -72,6 +50,6 @@ export function gaussianScoreVariance(
   returns: Float64Array,
   variances: Float64Array,
   slopes: readonly Float64Array[],
-): Rows {
-  return outerProducts(scores(returns, variances), slopes);
+): Float64Array {
+  return outerProducts(slopes, scores(returns, variances));
 }

@@ -1,4 +1,7 @@
 import type { Estimator } from "../estimator.js";
-import { firstOrderPml } from "./pml.js";
+import { gmm } from "./gmm.js";
+import { jumpMl } from "./jump-ml.js";
+import { moments } from "./moments.js";
+import { firstOrderPml, higherOrderPml } from "./pml.js";
 
-export const continuousEstimators: readonly Estimator[] = [firstOrderPml];
+export const continuousEstimators: readonly Estimator[] = [firstOrderPml, higherOrderPml, jumpMl, moments, gmm];

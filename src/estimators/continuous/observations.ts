@@ -1,23 +1,14 @@
 import type { Model, Params, ReturnSeries } from "../../models/model.js";
 import { InputError } from "../../protocol/errors.js";
+import { total, weightedSum } from "./columns.js";
+
+type Columns = Readonly<Record<string, Float64Array>>;
 
 const MIN_OBSERVATIONS = 20;
 
 /** A series in which some rows were joined. `rows` holds the original row of each that is left. */
 export interface MergedSeries extends ReturnSeries {
   readonly rows?: readonly number[];
-}
-
-export function total(values: Float64Array): number {
-  let sum = 0;
-  for (let index = 0; index < values.length; index++) sum += values[index];
-  return sum;
-}
-
-export function sumOfSquares(values: Float64Array): number {
-  let sum = 0;
-  for (let index = 0; index < values.length; index++) sum += values[index] * values[index];
-  return sum;
 }
 
 function merged(returns: number[], gaps: number[], rows: number[], what: string): MergedSeries {
@@ -45,12 +36,15 @@ export function mergeZeros(series: ReturnSeries): MergedSeries {
   return merged(returns, gaps, rows, "non-zero returns");
 }
 
-/** A column of a merged series at the `length` of the original, with NaN in the rows that were merged away. */
-export function unmerge(column: Float64Array, { rows }: MergedSeries, length: number): Float64Array {
-  if (!rows) return column;
-  const full = new Float64Array(length).fill(Number.NaN);
-  for (const [index, row] of rows.entries()) full[row] = column[index];
-  return full;
+/** Columns of a merged series at the `length` of the original, with NaN in the rows that were merged away. */
+export function unmerge(columns: Columns, { rows }: MergedSeries, length: number): Columns {
+  if (!rows) return columns;
+  const spread = (column: Float64Array) => {
+    const full = new Float64Array(length).fill(Number.NaN);
+    for (const [index, row] of rows.entries()) full[row] = column[index];
+    return full;
+  };
+  return Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, spread(column)]));
 }
 
 /** Gaps proportional to gap^`weight`, over the same total time. */
@@ -76,7 +70,8 @@ export function looksLikeJumpTimes({ returns, gaps }: ReturnSeries): boolean {
     short.squares += returns[index] ** 2;
   }
   return (
-    short.count >= Math.max(10, 0.03 * gaps.length) && short.squares * time > 5 * sumOfSquares(returns) * short.time
+    short.count >= Math.max(10, 0.03 * gaps.length) &&
+    short.squares * time > 5 * weightedSum(returns, returns) * short.time
   );
 }
 
@@ -91,7 +86,7 @@ export class UnitSeries implements ReturnSeries {
     private readonly model: Model,
     { returns, gaps }: ReturnSeries,
   ) {
-    this.returnScale = Math.sqrt(sumOfSquares(returns) / returns.length);
+    this.returnScale = Math.sqrt(weightedSum(returns, returns) / returns.length);
     this.meanGap = total(gaps) / gaps.length;
     if (!(this.returnScale > 0 && this.meanGap > 0))
       throw new InputError("the price never moves over any span of time");
@@ -112,7 +107,7 @@ export class UnitSeries implements ReturnSeries {
   }
 
   /** The columns `variance` and `residual` in the user's units, from the variance of each return in ours. */
-  columns(variances: Float64Array): Record<string, Float64Array> {
+  columns(variances: Float64Array): Columns {
     return {
       variance: variances.map((variance) => variance * this.returnScale ** 2),
       residual: variances.map((variance, index) => this.returns[index] / Math.sqrt(variance)),

@@ -1,8 +1,8 @@
-import { DecayFactors, leveraged, reversionRate } from "../../models/continuous/equations.js";
+import { asymmetryFactor, DecayFactors, leveraged, reversionRate } from "../../models/continuous/equations.js";
 import type { Params, ReturnSeries } from "../../models/model.js";
+import { total } from "./columns.js";
 import { gaussianGradient, gaussianLogLikelihood } from "./gaussian.js";
 import type { Sensitivity, VarianceFilter } from "./gaussian-fit.js";
-import { total } from "./observations.js";
 
 /**
  * How a return enters the variance, and what variance it is given.
@@ -133,7 +133,7 @@ export class PseudoLikelihood implements VarianceFilter {
     const { returns, gaps } = this.series;
     const { beta: byBeta, eta: byEta, phi: byPhi, gamma: byGamma } = slopes;
     const kappa = reversionRate(eta, phi, gamma);
-    const kappaByPhi = -(1 + gamma * gamma);
+    const kappaByPhi = -asymmetryFactor(gamma);
     const kappaByGamma = -2 * phi * gamma;
     const forecasts = this.variant === "exact" ? 0 : 1;
     let state = beta / kappa;

@@ -1,6 +1,14 @@
 import type { Params } from "../../models/model.js";
-import { cholesky, choleskySolve, dot, type Rows } from "../../numerics/cholesky.js";
-import { clamp, type Interval, type Minimum, minimizeByScoring, type Point, type ScoredLoss } from "./scoring.js";
+import { dot, transform } from "../../numerics/vectors.js";
+import {
+  clamp,
+  type Interval,
+  type Minimum,
+  minimizeByScoring,
+  type Point,
+  type ScoredLoss,
+  solveAlong,
+} from "./scoring.js";
 
 export interface Axis extends Interval {
   /** The parameter to name when a fit ends on this axis's bound. */
@@ -17,15 +25,29 @@ export interface SearchSpace {
   toPoint(params: Params): Point;
 }
 
+/** The long-run variance, as a multiple of the sample's. */
+export const LEVEL_RANGE = [1e-4, 1e4] as const;
+
+/** Rates per mean gap, from a memory a hundred times as long as the sample to none at all. */
+export function rateRange(count: number): readonly [number, number] {
+  return [0.01 / count, 10];
+}
+
+export function linearAxis(name: string, limit: number): Axis {
+  return { name, lower: -limit, upper: limit };
+}
+
 export function logAxis(name: string, lower: number, upper: number): Axis {
   return { name, lower: Math.log(lower), upper: Math.log(upper) };
 }
 
-function boundAxes({ axes }: SearchSpace, point: Point): Axis[] {
+type Box = Pick<SearchSpace, "axes">;
+
+function boundAxes({ axes }: Box, point: Point): Axis[] {
   return axes.filter(({ lower, upper }, index) => point[index] <= lower || point[index] >= upper);
 }
 
-export function namesOnBound(space: SearchSpace, point: Point): string[] {
+export function namesOnBound(space: Box, point: Point): string[] {
   return [...new Set(boundAxes(space, point).map(({ name }) => name))];
 }
 
@@ -44,7 +66,7 @@ export function search(loss: ScoredLoss, space: SearchSpace, warmStart?: Params)
 }
 
 /** For each axis, the derivatives of all that `evaluate` returns, by central differences. */
-export function slopesAt(evaluate: (point: Point) => readonly number[], point: Point): Rows {
+export function slopesAt(evaluate: (point: Point) => readonly number[], point: Point): number[][] {
   const step = 1e-5;
   return point.map((value, axis) => {
     const above = evaluate(point.with(axis, value + step));
@@ -58,23 +80,21 @@ export function slopesAt(evaluate: (point: Point) => readonly number[], point: P
  * Undefined where the information I is singular: the data then leave some parameter open.
  */
 export function sandwichErrors(
-  space: SearchSpace,
+  space: Box,
   point: Point,
   toParams: (point: Point) => Params,
-  { information, scoreVariance }: { readonly information: Rows; readonly scoreVariance: Rows },
+  { information, scoreVariance }: { readonly information: Float64Array; readonly scoreVariance: Float64Array },
 ): Params | undefined {
   const bound = boundAxes(space, point);
   const free = [...point.keys()].filter((axis) => !bound.includes(space.axes[axis]));
-  const restrict = (matrix: Rows) => free.map((row) => free.map((column) => matrix[row][column]));
-  const lower = cholesky(restrict(information));
-  if (!lower) return undefined;
-  const meat = restrict(scoreVariance);
   const slopes = slopesAt((at) => Object.values(toParams(at)), point);
-  const errors = Object.keys(toParams(point)).map((name, index) => {
-    const sensitivity = free.map((axis) => slopes[axis][index]);
-    const influence = choleskySolve(lower, sensitivity);
-    const spread = meat.map((row) => dot(row, influence));
-    return [name, Math.sqrt(dot(influence, spread))] as const;
-  });
-  return Object.fromEntries(errors.filter(([, error]) => error > 0));
+  const errors: Record<string, number> = {};
+  for (const [index, name] of Object.keys(toParams(point)).entries()) {
+    const sensitivity = slopes.map((slope) => slope[index]);
+    const influence = solveAlong(free, information, sensitivity);
+    if (!influence) return undefined;
+    const variance = dot(influence, transform(scoreVariance, Float64Array.from(influence)));
+    if (variance > 0 && Number.isFinite(variance)) errors[name] = Math.sqrt(variance);
+  }
+  return errors;
 }

@@ -13,6 +13,15 @@ export interface ContinuousOptions extends ModelOptions {
   readonly scheme: Scheme;
 }
 
+/** Moments are those of the variance, or of σ^δ in a model with a power δ. */
+export interface Conditions {
+  /** Strict stationarity. Above order (1,1) only sufficient conditions are known. */
+  readonly stationary: boolean | "unknown";
+  readonly positive: boolean;
+  readonly finiteMean: boolean;
+  readonly finiteVariance: boolean;
+}
+
 /** What all Lévy-driven models share. A subclass supplies its variance equation and the constraints on it. */
 export abstract class ContinuousModel implements Model {
   readonly parameterNames: readonly string[];
@@ -27,6 +36,8 @@ export abstract class ContinuousModel implements Model {
   }
 
   abstract properties(params: Params): ModelProperties;
+  /** Also for parameters that `check` refuses as not stationary. */
+  abstract conditions(params: Params): Conditions;
   abstract dynamics(params: Params): Dynamics;
   protected abstract checkEquation(params: Params): void;
   protected abstract rescaleEquation(params: Params, returnFactor: number, timeFactor: number): Params;

@@ -1,6 +1,5 @@
-import erfc from "@stdlib/math-base-special-erfc";
-import logGamma from "@stdlib/math-base-special-gammaln";
 import type { Random } from "../../numerics/random.js";
+import { gammaln, normalCdf } from "../../numerics/special.js";
 import type { ModelOptions, Params } from "../model.js";
 
 export type DriverName = NonNullable<ModelOptions["driver"]>;
@@ -34,9 +33,8 @@ function compoundPoisson(rate: number): Driver {
     },
     density: (size) => (rate * Math.exp((-rate * size * size) / 2)) / (deviation * Math.sqrt(2 * Math.PI)),
     absoluteMoment: (power) =>
-      (rate * (Math.SQRT2 * deviation) ** power * Math.exp(logGamma((power + 1) / 2))) / Math.sqrt(Math.PI),
-    upwardCumulant: (slope) =>
-      rate * (Math.exp((slope * deviation) ** 2 / 2) * (erfc((-slope * deviation) / Math.SQRT2) / 2) - 0.5),
+      (rate * (Math.SQRT2 * deviation) ** power * Math.exp(gammaln((power + 1) / 2))) / Math.sqrt(Math.PI),
+    upwardCumulant: (slope) => rate * (Math.exp((slope * deviation) ** 2 / 2) * normalCdf(slope * deviation) - 0.5),
   };
 }
 
@@ -57,7 +55,7 @@ function varianceGamma(tau: number): Driver {
       return 0;
     },
     density: (size) => Math.exp(-Math.abs(size) / scale) / (tau * Math.abs(size)),
-    absoluteMoment: (power) => (2 * scale ** power * Math.exp(logGamma(power))) / tau,
+    absoluteMoment: (power) => (2 * scale ** power * Math.exp(gammaln(power))) / tau,
     upwardCumulant: (slope) => (slope * scale < 1 ? -Math.log1p(-slope * scale) / tau : Number.POSITIVE_INFINITY),
   };
 }
@@ -73,12 +71,12 @@ export function createDriver(name: DriverName, params: Params): Driver {
   return create(params[parameter] ?? 1);
 }
 
-/** ∫f(x)ν(dx) for an even `f` that vanishes like x² at 0. The trapezoid rule in ln x converges geometrically here. */
+/** ∫f(x)ν(dx) for an even `f` that vanishes like a power of x at 0. The trapezoid rule in ln x converges geometrically here. */
 export function integrateOverJumps(driver: Driver, f: (size: number) => number): number {
   const step = 1 / 8;
   const typicalSize = Math.sqrt(driver.absoluteMoment(4));
   let sum = 0;
-  for (let logSize = -20; logSize < 4; logSize += step) {
+  for (let logSize = -100; logSize < 4; logSize += step) {
     const size = typicalSize * Math.exp(logSize);
     sum += f(size) * driver.density(size) * size;
   }

@@ -62,7 +62,12 @@ export function integratedVariance(variance: number, beta: number, kappa: number
   return horizon * (mean * variance + ramp * beta * horizon);
 }
 
+/** The mean of `leveraged`² over that of the plain square, for a symmetric move. */
+export function asymmetryFactor(gamma: number): number {
+  return 1 + gamma * gamma;
+}
+
 /** κ, the rate at which the expected variance returns to its long-run level β/κ. */
 export function reversionRate(eta: number, phi: number, gamma = 0): number {
-  return eta - phi * (1 + gamma * gamma);
+  return eta - phi * asymmetryFactor(gamma);
 }

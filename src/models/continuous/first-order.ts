@@ -1,8 +1,14 @@
 import { UsageError } from "../../protocol/errors.js";
 import type { ModelProperties, Params, VarianceRecursion } from "../model.js";
-import { ContinuousModel, memory, requirePositive } from "./continuous-model.js";
-import { decay, integratedVariance, leveraged, observe, reversionRate } from "./equations.js";
+import { type Conditions, ContinuousModel, memory, requirePositive } from "./continuous-model.js";
+import { integrateOverJumps } from "./drivers.js";
+import { asymmetryFactor, DecayFactors, decay, integratedVariance, leveraged, observe } from "./equations.js";
 import type { Dynamics } from "./simulation.js";
+
+export interface PowerMoments {
+  readonly mean: number;
+  readonly meanSquare: number;
+}
 
 /**
  * APARCH-COGARCH(1,1), Granzer (2013), section 5: dσ^δ = (β − ησ^δ)dt + φσ^δ(|ΔL| − γΔL)^δ.
@@ -11,6 +17,38 @@ import type { Dynamics } from "./simulation.js";
 export class PowerCogarch extends ContinuousModel {
   properties(params: Params): ModelProperties {
     return memory(this.reversionRate(params));
+  }
+
+  conditions(params: Params): Conditions {
+    const { eta, phi, gamma = 0, delta = 2 } = params;
+    const logGrowth = (size: number) => Math.log1p(phi * leveraged(size, gamma) ** delta);
+    return {
+      stationary: integrateOverJumps(this.driver(params), (size) => (logGrowth(size) + logGrowth(-size)) / 2) < eta,
+      positive: true,
+      finiteMean: this.reversionRate(params) > 0,
+      finiteVariance: this.squareReversionRate(params) > 0,
+    };
+  }
+
+  /** The stationary mean and mean square of σ^δ. The second may be infinite. */
+  moments(params: Params): PowerMoments {
+    const mean = params.beta / this.reversionRate(params);
+    return { mean, meanSquare: (2 * params.beta * mean) / Math.max(this.squareReversionRate(params), 0) };
+  }
+
+  /** The same a `horizon` after σ^δ was at `start`: Granzer (2013), equation 5.26. */
+  momentsAhead(params: Params, start: number, horizon: number): PowerMoments {
+    const { beta } = params;
+    const rate = this.reversionRate(params);
+    const squareRate = this.squareReversionRate(params);
+    const longRun = beta / rate;
+    const overlap = new DecayFactors().at(Math.abs(squareRate - rate) * horizon).mean;
+    const transient =
+      2 * beta * (start - longRun) * horizon * overlap * Math.exp(-Math.min(rate, squareRate) * horizon);
+    return {
+      mean: decay(start, beta, rate, horizon),
+      meanSquare: decay(start * start, 2 * beta * longRun, squareRate, horizon) + transient,
+    };
   }
 
   dynamics(params: Params): Dynamics {
@@ -34,13 +72,23 @@ export class PowerCogarch extends ContinuousModel {
     };
   }
 
+  /** What the driver adds to σ^δ per unit time, on average and over φσ^δ. */
+  meanShock(params: Params): number {
+    return this.shockMoment(params, 1);
+  }
+
   /** κ = −Ψ(1), the rate at which the expectation of σ^δ reverts. */
   protected reversionRate(params: Params): number {
-    return params.eta - params.phi * this.shockMoment(params, 1);
+    return params.eta - params.phi * this.meanShock(params);
+  }
+
+  /** −Ψ(2), the same for its square. */
+  private squareReversionRate(params: Params): number {
+    return 2 * this.reversionRate(params) - params.phi ** 2 * this.shockMoment(params, 2);
   }
 
   /** ∫(|x| − γx)^(δ·order) ν(dx). */
-  protected shockMoment(params: Params, order: number): number {
+  private shockMoment(params: Params, order: number): number {
     const { gamma = 0, delta = 2 } = params;
     const power = delta * order;
     return (((1 - gamma) ** power + (1 + gamma) ** power) / 2) * this.driver(params).absoluteMoment(power);
@@ -62,7 +110,7 @@ export class PowerCogarch extends ContinuousModel {
     const timeScale = timeFactor ** (delta / 2);
     return {
       ...params,
-      beta: (beta * Math.abs(returnFactor) ** delta) / (timeScale * timeFactor),
+      beta: (beta * returnFactor ** delta) / (timeScale * timeFactor),
       eta: eta / timeFactor,
       phi: phi / timeScale,
     };
@@ -90,7 +138,7 @@ export class Cogarch extends PowerCogarch {
     };
   }
 
-  protected override reversionRate({ eta, phi, gamma }: Params): number {
-    return reversionRate(eta, phi, gamma);
+  override meanShock({ gamma = 0 }: Params): number {
+    return asymmetryFactor(gamma);
   }
 }

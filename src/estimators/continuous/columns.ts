@@ -1,0 +1,60 @@
+// Arithmetic on columns as long as a series. These loops see only typed arrays, which keeps them fast.
+import type { Point } from "./scoring.js";
+
+const DIFFERENCE_STEP = 1e-7;
+
+export function total(column: Float64Array): number {
+  let sum = 0;
+  for (let index = 0; index < column.length; index++) sum += column[index];
+  return sum;
+}
+
+/** Over the length of `weights`. */
+export function weightedSum(weights: Float64Array, column: Float64Array): number {
+  let sum = 0;
+  for (let index = 0; index < weights.length; index++) sum += weights[index] * column[index];
+  return sum;
+}
+
+/** The matrix Σ weight²·row·rowᵀ over the rows of `columns`. A column may be shorter than those before it. */
+export function outerProducts(columns: readonly Float64Array[], weights?: Float64Array): Float64Array {
+  const size = columns.length;
+  const products = new Float64Array(size * size);
+  for (const [row, left] of columns.entries()) {
+    for (let column = 0; column <= row; column++) {
+      const sum = weights ? squareWeightedSum(weights, left, columns[column]) : weightedSum(left, columns[column]);
+      products[row * size + column] = products[column * size + row] = sum;
+    }
+  }
+  return products;
+}
+
+function squareWeightedSum(weights: Float64Array, left: Float64Array, right: Float64Array): number {
+  let sum = 0;
+  for (let index = 0; index < left.length; index++) sum += weights[index] * weights[index] * left[index] * right[index];
+  return sum;
+}
+
+/** Overwrites `target` with Σ factor·column. */
+export function combine(target: Float64Array, columns: readonly Float64Array[], factors: ArrayLike<number>): void {
+  target.fill(0);
+  for (const [position, column] of columns.entries()) {
+    const factor = factors[position];
+    if (factor === 0) continue;
+    for (let index = 0; index < target.length; index++) target[index] += factor * column[index];
+  }
+}
+
+/** Gives the column at `point`, and overwrites `slopes` with its forward difference along each axis. */
+export function differentiateColumn(
+  columnAt: (point: Point) => Float64Array,
+  point: Point,
+  slopes: readonly Float64Array[],
+): Float64Array {
+  const column = columnAt(point).slice();
+  for (const [axis, slope] of slopes.entries()) {
+    const moved = columnAt(point.with(axis, point[axis] + DIFFERENCE_STEP));
+    for (let index = 0; index < slope.length; index++) slope[index] = (moved[index] - column[index]) / DIFFERENCE_STEP;
+  }
+  return column;
+}

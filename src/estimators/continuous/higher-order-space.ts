@@ -1,0 +1,83 @@
+import { COGARCH_LETTERS, type HigherOrderCogarch } from "../../models/continuous/higher-order.js";
+import { type Kernel, kernelParams } from "../../models/continuous/kernel.js";
+import { longRunVariance } from "../../models/continuous/system.js";
+import { polynomialRoots } from "../../numerics/matrix.js";
+import { LEVEL_RANGE, logAxis, rateRange, type SearchSpace } from "./search-space.js";
+
+const ODDS_RANGE = [1e-6, 1e6] as const;
+const MAX_RATE_RATIO = 1e4;
+
+const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
+const product = (values: readonly number[]) => values.reduce((total, value) => total * value, 1);
+
+/** Π(z + rate), constant first. */
+function withRoots(rates: readonly number[]): number[] {
+  return rates.reduce(
+    (factors, rate) => [0, ...factors].map((value, power) => value + rate * (factors[power] ?? 0)),
+    [1],
+  );
+}
+
+/** The numerator of a unit-mass chain of exponential delays: all `rates` but the `skipped` slowest. */
+function chain(rates: readonly number[], skipped: number): number[] {
+  const gain = product(rates.slice(skipped));
+  return withRoots(rates.slice(0, skipped)).map((value) => value * gain);
+}
+
+function mixChains(rates: readonly number[], weights: readonly number[]): Kernel {
+  const chains = weights.map((weight, skipped) => chain(rates, skipped).map((value) => value * weight));
+  return {
+    numerator: weights.map((_, power) => sum(chains.map((terms) => terms[power] ?? 0))),
+    denominator: withRoots(rates).slice(0, -1),
+  };
+}
+
+function chainWeights(rates: readonly number[], numerator: readonly number[]): number[] {
+  const rest = [...numerator];
+  for (let skipped = rest.length - 1; skipped >= 0; skipped--) {
+    const terms = chain(rates, skipped);
+    rest[skipped] /= terms[skipped];
+    for (let power = 0; power < skipped; power++) rest[power] -= rest[skipped] * terms[power];
+  }
+  return rest;
+}
+
+/**
+ * COGARCH(p,q) as a mixture of p chains of exponential delays, which keeps the variance positive and its mean finite.
+ * That is every valid model of order (1,2) or (2,2); from q = 3 it leaves out kernels that oscillate.
+ * The axes are logarithms: of the long-run variance, the slowest rate, each rate's ratio to the one before, and
+ * each chain's weight relative to the floor's.
+ */
+export function higherOrderSpace(model: HigherOrderCogarch, count: number): SearchSpace {
+  const { p, q } = model.options;
+  const repeat = <Item>(length: number, item: (index: number) => Item) => Array.from({ length }, (_, i) => item(i));
+  const start = (rate: number, ratio: number, odds: number) =>
+    [1, rate, ...repeat(q - 1, () => ratio ** (1 / (q - 1))), ...repeat(p, () => odds / p)].map(Math.log);
+  return {
+    axes: [
+      logAxis("a0", ...LEVEL_RANGE),
+      logAxis(`b${q}`, ...rateRange(count)),
+      ...repeat(q - 1, (index) => logAxis(`b${q - 1 - index}`, 1, MAX_RATE_RATIO)),
+      ...repeat(p, (index) => logAxis(`a${index + 1}`, ...ODDS_RANGE)),
+    ],
+    starts: [0.003, 0.03, 0.3].flatMap((rate) =>
+      [5, 50].flatMap((ratio) => [0.5, 5].map((odds) => start(rate, ratio, odds))),
+    ),
+    toParams(point) {
+      const [level, ...values] = point.map(Math.exp);
+      const rates = repeat(q, (index) => product(values.slice(0, index + 1)));
+      const odds = values.slice(q);
+      const floorShare = 1 / (1 + sum(odds));
+      const weights = odds.map((value) => value * floorShare);
+      return { a0: level * floorShare, ...kernelParams(mixChains(rates, weights), COGARCH_LETTERS) };
+    },
+    toPoint(params) {
+      const system = model.system(params);
+      const level = longRunVariance(system);
+      const rates = polynomialRoots(system.denominator).map(({ real }) => -real);
+      const ratios = rates.map((rate, index) => rate / (rates[index - 1] ?? 1));
+      const odds = chainWeights(rates, system.numerator).map((weight) => Math.max((weight * level) / system.floor, 0));
+      return [level, ...ratios, ...odds].map(Math.log);
+    },
+  };
+}
