@@ -12,10 +12,9 @@ const product = (values: readonly number[]) => values.reduce((total, value) => t
 
 /** Π(z + rate), constant first. */
 function withRoots(rates: readonly number[]): number[] {
-  return rates.reduce(
-    (factors, rate) => [0, ...factors].map((value, power) => value + rate * (factors[power] ?? 0)),
-    [1],
-  );
+  let factors = [1];
+  for (const rate of rates) factors = [0, ...factors].map((value, power) => value + rate * (factors[power] ?? 0));
+  return factors;
 }
 
 /** The numerator of a unit-mass chain of exponential delays: all `rates` but the `skipped` slowest. */

@@ -1,5 +1,5 @@
 import { Cogarch } from "../../models/continuous/first-order.js";
-import type { Model, Params, ReturnSeries } from "../../models/model.js";
+import type { Params, ReturnSeries } from "../../models/model.js";
 import { extend, type Findings, jumpTimesWarning, restoreRows } from "../continuous/findings.js";
 import { firstOrderSpace } from "../continuous/first-order-space.js";
 import { looksLikeJumpTimes, mergeTies, UnitSeries } from "../continuous/observations.js";
@@ -24,8 +24,8 @@ const SETTINGS = {
 /** Per mean gap and mean squared return, for when the pseudo-likelihood ends on an edge. */
 const TYPICAL: Params = { beta: 0.02, eta: 0.08, phi: 0.06 };
 
-function coordinatesFor(unit: UnitSeries, lambda: number): Coordinates {
-  const space = firstOrderSpace(unit.gaps.length, false);
+function coordinatesFor(model: Cogarch, unit: UnitSeries, lambda: number): Coordinates {
+  const space = firstOrderSpace(model, unit.gaps.length);
   return {
     toParams: (point) => ({ ...unit.toUser(space.toParams(point)), lambda }),
     toPoint: (params) => space.toPoint(unit.fromUser(params) ?? TYPICAL),
@@ -39,7 +39,7 @@ function jumpRateFindings({ standardError }: JumpRate): Findings {
 }
 
 /** Two stages, because the draws cannot be held fixed while λ moves: λ from the zeros, then the rest given λ. */
-async function estimate(model: Model, series: ReturnSeries, options: FitOptions): Promise<Estimate> {
+async function estimate(model: Cogarch, series: ReturnSeries, options: FitOptions): Promise<Estimate> {
   const { particles, lambda } = readSettings(SETTINGS, options.settings);
   const observed = mergeTies(series);
   checkWork(particles, observed.gaps.length);
@@ -47,7 +47,7 @@ async function estimate(model: Model, series: ReturnSeries, options: FitOptions)
   const unit = new UnitSeries(model, observed);
   const pml = await firstOrderPml.estimate(model, observed, { settings: { variant: "clock" }, inference: false });
   const problem = {
-    coordinates: coordinatesFor(unit, rate.lambda),
+    coordinates: coordinatesFor(model, unit, rate.lambda),
     starts: [pml.params, options.start ?? unit.toUser(TYPICAL)],
     probeWidth: 0.25,
     logDensities: cogarchLikelihood(observed, particles, options.seed ?? DEFAULT_SEED),
