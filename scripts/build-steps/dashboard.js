@@ -1,1 +1,20 @@
-export async function buildDashboard() {}
+import { build } from "esbuild";
+
+export async function buildDashboard() {
+  await build({
+    absWorkingDir: process.cwd(),
+    entryPoints: [
+      { in: "src/dashboard/main.ts", out: "app" },
+      { in: "src/dashboard/styles/app.css", out: "app" },
+      { in: "src/dashboard/index.html", out: "index" },
+      { in: "src/dashboard/icon.svg", out: "icon" },
+    ],
+    loader: { ".html": "copy", ".svg": "copy" },
+    outdir: "dist/dashboard",
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2022",
+    banner: { js: "/*! Includes RxJS (Apache-2.0), tslib (0BSD) and uPlot (MIT, (c) Leon Sorokin). */" },
+  });
+}

@@ -1,1 +1,14 @@
-export async function buildSchemas() {}
+import { mkdir, writeFile } from "node:fs/promises";
+import { z } from "zod";
+
+export async function buildSchemas() {
+  // Imported here, because it exists only once the compiler has run.
+  const { SCHEMAS } = await import("../../dist/protocol/schemas.js");
+  await mkdir("dist/schemas", { recursive: true });
+  for (const [name, schema] of Object.entries(SCHEMAS)) {
+    // The input side allows unknown fields, so that a later release can add some without failing anyone's validator.
+    const { $schema, ...body } = z.toJSONSchema(schema, { target: "draft-7", io: "input" });
+    const text = JSON.stringify({ $schema, title: `tickvol ${name}`, ...body }, null, 2);
+    await writeFile(`dist/schemas/${name}.json`, `${text}\n`);
+  }
+}

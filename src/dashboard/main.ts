@@ -1,1 +1,84 @@
-export {};
+import { animationFrameScheduler, auditTime, interval, merge, Subject } from "rxjs";
+import { SECOND } from "../protocol/duration.js";
+import { Choice } from "./choice.js";
+import { byId } from "./dom.js";
+import { InstrumentPane } from "./instrument/instrument-pane.js";
+import { AlertFeed } from "./page/alert-feed.js";
+import { linkedSymbol, linkTo } from "./page/link.js";
+import { bindShortcuts } from "./page/shortcuts.js";
+import { signIn } from "./page/sign-in.js";
+import { StatusBar } from "./page/status-bar.js";
+import { startTheme } from "./page/theme.js";
+import { Session } from "./state/session.js";
+import { Watchlist } from "./watchlist/watchlist.js";
+
+/** However fast forecasts come, the page is redrawn no more often than this. Input is answered on the next frame. */
+const REDRAW_MS = 250;
+const PANES = ["Watchlist", "Instrument", "Alerts"] as const;
+
+const session = new Session();
+const input$ = new Subject<void>();
+const redraw = () => input$.next();
+
+const statusBar = new StatusBar();
+const alertFeed = new AlertFeed(redraw, open);
+const instrumentPane = new InstrumentPane(redraw);
+const watchlist = new Watchlist(session, { browse, open });
+const tabs = new Choice(byId("tabs"), redraw, PANES);
+
+/** Only a narrow screen shows one pane at a time. */
+function showPane(pane: (typeof PANES)[number]): void {
+  tabs.choose(PANES.indexOf(pane));
+}
+
+/** Leaves no step in the browser's history, unlike `open`. */
+function browse(symbol: string): void {
+  history.replaceState(null, "", linkTo(symbol));
+  session.select(symbol);
+  redraw();
+}
+
+function open(symbol: string): void {
+  if (symbol !== linkedSymbol()) history.pushState(null, "", linkTo(symbol));
+  followLink();
+}
+
+function followLink(): void {
+  const symbol = linkedSymbol();
+  if (symbol) session.select(symbol);
+  showPane(symbol ? "Instrument" : "Watchlist");
+}
+
+function render(): void {
+  const firing = session.alerts.firingSymbols();
+  document.body.dataset.pane = PANES[tabs.index];
+  watchlist.render(firing);
+  if (!session.track && session.market.listed && watchlist.first) session.select(watchlist.first);
+  instrumentPane.render(session);
+  alertFeed.render(session);
+  statusBar.render(session, firing.size);
+}
+
+const toggleTheme = startTheme(() => {
+  instrumentPane.invalidate();
+  redraw();
+});
+bindShortcuts({
+  "/": () => {
+    showPane("Watchlist");
+    render();
+    watchlist.focusSearch();
+  },
+  j: () => watchlist.step(1),
+  k: () => watchlist.step(-1),
+  t: toggleTheme,
+});
+addEventListener("hashchange", followLink);
+
+// The clock keeps the countdown to a reconnection running. A hidden tab gets no frames, but its title should stay true.
+const data$ = merge(session.changed$, interval(SECOND)).pipe(auditTime(REDRAW_MS));
+merge(data$, input$).pipe(auditTime(0, animationFrameScheduler)).subscribe(render);
+data$.subscribe(() => document.hidden && statusBar.render(session, session.alerts.firingSymbols().size));
+
+followLink();
+await signIn(session);

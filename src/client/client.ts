@@ -1,0 +1,147 @@
+import { BehaviorSubject, filter, type Observable, Subject, type Subscription } from "rxjs";
+import type { Alert, Forecast } from "../protocol/messages.js";
+import type { InstrumentDetail, InstrumentSummary, ServiceInfo } from "../protocol/routes.js";
+import type { FeedStatus, StreamError, StreamMessage } from "../protocol/stream.js";
+import { AlertLedger } from "./alert-ledger.js";
+import { type ConnectionState, stayConnected } from "./connection.js";
+import { baseUrl, type Endpoint, getJson } from "./http.js";
+import { QuietFeeds } from "./quiet-feeds.js";
+import type { Send, SocketEvent } from "./socket.js";
+import { Subscriptions, type Symbols } from "./subscriptions.js";
+
+export interface ClientOptions {
+  /** What to follow from the start. By default, everything. */
+  readonly symbols?: Symbols;
+  readonly token?: string;
+  /** Begin with the alerts from this time on that the service still keeps. By default, only new ones come. */
+  readonly alertsSince?: number;
+  /** Have the service send at most one forecast per instrument in this time. Alerts are never held back. */
+  readonly throttleMs?: number;
+  /** How long a request or a silent connection is waited for. 20 seconds by default. */
+  readonly timeoutMs?: number;
+}
+
+/**
+ * Follows a tickvol service until `close`, reconnecting and catching up by itself.
+ * The observables are hot, never error, and complete when the client is closed or its token is refused.
+ */
+export class TickvolClient {
+  readonly #messages = new Subject<StreamMessage>();
+  readonly #state = new BehaviorSubject<ConnectionState>({ status: "connecting" });
+
+  /** Each instrument's latest forecast, then new ones. Those of an outage are skipped. */
+  readonly forecasts$: Observable<Forecast> = this.#only("forecast");
+  /** Each alert once, those of an outage included. */
+  readonly alerts$: Observable<Alert> = this.#only("alert");
+  /** Feeds going stale, closing or coming back. A feed is live until this says otherwise. */
+  readonly feeds$: Observable<FeedStatus> = this.#only("status");
+  /** Requests that the service refused, such as a subscription past its limit. */
+  readonly errors$: Observable<StreamError> = this.#only("error");
+  /** The present state, then each change. */
+  readonly connection$: Observable<ConnectionState> = this.#state.asObservable();
+
+  readonly #endpoint: Endpoint;
+  readonly #subscriptions = new Subscriptions();
+  readonly #ledger: AlertLedger;
+  readonly #quietFeeds = new QuietFeeds();
+  readonly #latestIds = new Map<string, string>();
+  readonly #terms: Pick<ClientOptions, "alertsSince" | "throttleMs">;
+  readonly #connection: Subscription;
+  #send?: Send;
+  #wasConnected = false;
+
+  /** `address` is the one that the dashboard has, such as `http://127.0.0.1:8080`. */
+  constructor(address: string | URL, options: ClientOptions = {}) {
+    const { symbols = "*", token, alertsSince, throttleMs, timeoutMs = 20_000 } = options;
+    this.#endpoint = { base: baseUrl(address), token, timeoutMs };
+    this.#terms = { alertsSince, throttleMs };
+    this.#ledger = new AlertLedger(alertsSince);
+    this.#subscriptions.set(symbols, true);
+    this.#connection = stayConnected(this.#endpoint, {
+      opened: (info, send) => this.#opened(info, send),
+      lost: (state) => this.#lost(state),
+    }).subscribe({ next: (event) => this.#receive(event), complete: () => this.#finish() });
+  }
+
+  subscribe(symbols: Symbols): void {
+    this.#subscriptions.set(symbols, true);
+    this.#send?.({ type: "subscribe", symbols, ...this.#terms });
+  }
+
+  unsubscribe(symbols: Symbols): void {
+    this.#subscriptions.set(symbols, false);
+    this.#ledger.forget(symbols);
+    this.#quietFeeds.forget(symbols);
+    for (const symbol of symbols === "*" ? this.#latestIds.keys() : symbols) this.#latestIds.delete(symbol);
+    this.#send?.({ type: "unsubscribe", symbols });
+  }
+
+  instruments({ sparkline = false } = {}): Promise<InstrumentSummary[]> {
+    return getJson(this.#endpoint, sparkline ? "v1/instruments?sparkline=true" : "v1/instruments");
+  }
+
+  /** An instrument's recent history, filters and daily pattern. */
+  instrument(symbol: string): Promise<InstrumentDetail> {
+    return getJson(this.#endpoint, `v1/instruments/${encodeURIComponent(symbol)}`);
+  }
+
+  close(): void {
+    this.#connection.unsubscribe();
+    this.#send = undefined;
+    this.#state.next({ status: "closed" });
+    this.#finish();
+  }
+
+  #only<Type extends StreamMessage["type"]>(type: Type) {
+    return this.#messages.pipe(
+      filter((message): message is Extract<StreamMessage, { type: Type }> => message.type === type),
+    );
+  }
+
+  #opened(info: ServiceInfo, send: Send): void {
+    const symbols = this.#subscriptions.wanted;
+    const catchUp = this.#wasConnected ? { alertsSince: 0 } : {};
+    if (symbols.length > 0) send({ type: "subscribe", symbols, ...this.#terms, ...catchUp });
+    // Requests are answered in order, so the pong marks the end of the subscription's answer.
+    send({ type: "ping" });
+    this.#send = send;
+    this.#wasConnected = true;
+    this.#state.next({ status: "connected", info });
+  }
+
+  #lost(state: ConnectionState): void {
+    if (this.#send) {
+      this.#ledger.noteOutage(this.#subscriptions.wanted);
+      this.#quietFeeds.noteOutage();
+    }
+    this.#send = undefined;
+    this.#state.next(state);
+  }
+
+  #receive(event: SocketEvent): void {
+    if (event.type === "open") return;
+    if (event.type === "pong") for (const status of this.#quietFeeds.revived()) this.#receive(status);
+    else if (this.#admit(event)) this.#messages.next(event);
+  }
+
+  #admit(message: Forecast | Alert | FeedStatus | StreamError): boolean {
+    if (message.type === "error") return true;
+    if (!this.#subscriptions.has(message.symbol)) return false;
+    if (message.type === "alert") return this.#ledger.admit(message);
+    if (message.type === "status") return this.#quietFeeds.admit(message);
+    return message.type === "forecast" && this.#admitForecast(message);
+  }
+
+  #admitForecast(forecast: Forecast): boolean {
+    this.#ledger.noteForecast(forecast);
+    this.#quietFeeds.noteForecast(forecast);
+    const repeated = this.#latestIds.get(forecast.symbol) === forecast.id;
+    this.#latestIds.set(forecast.symbol, forecast.id);
+    return !repeated;
+  }
+
+  #finish(): void {
+    this.#messages.complete();
+    this.#state.complete();
+  }
+}

@@ -1,0 +1,38 @@
+/** Where the service is, and how to get in. */
+export interface Endpoint {
+  /** Ends with a slash, so that routes resolve below a proxy's path prefix. */
+  readonly base: URL;
+  readonly token?: string;
+  readonly timeoutMs: number;
+}
+
+/** The service answered, but not with what was asked for. */
+export class HttpError extends Error {
+  override readonly name = "HttpError";
+  readonly status: number;
+
+  constructor(url: URL, status: number) {
+    super(`${url.pathname} answered with status ${status}`);
+    this.status = status;
+  }
+}
+
+export function baseUrl(address: string | URL): URL {
+  const url = URL.canParse(String(address)) ? new URL(address) : undefined;
+  if (url?.protocol !== "http:" && url?.protocol !== "https:") {
+    throw new TypeError(`expected an address such as http://127.0.0.1:8080, got "${address}"`);
+  }
+  return new URL(url.pathname.replace(/\/?$/, "/"), url.origin);
+}
+
+export async function getJson<Body>({ base, token, timeoutMs }: Endpoint, route: string): Promise<Body> {
+  const url = new URL(route, base);
+  const response = await fetch(url, {
+    headers: token ? { authorization: `Bearer ${token}` } : {},
+    signal: AbortSignal.timeout(timeoutMs),
+  });
+  // Read in any case: an unread body would keep its connection busy.
+  const text = await response.text();
+  if (!response.ok) throw new HttpError(url, response.status);
+  return JSON.parse(text);
+}

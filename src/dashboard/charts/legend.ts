@@ -1,0 +1,20 @@
+import { element, setText } from "../dom.js";
+
+export interface LegendEntry {
+  readonly label: string;
+  /** The name of a colour in the style sheet. */
+  readonly color?: string;
+}
+
+/** Names a chart's lines and shows their values. Returns the function that sets those, in the same order. */
+export function createLegend(parent: HTMLElement, entries: readonly LegendEntry[]): (values: string[]) => void {
+  const outputs = entries.map(({ label, color }) => {
+    const output = element("b");
+    const entry = parent.appendChild(element("span", color && "keyed", label, output));
+    if (color) entry.style.setProperty("--key", `var(--${color})`);
+    return output;
+  });
+  return (values) => {
+    for (const [index, output] of outputs.entries()) setText(output, values[index]);
+  };
+}

@@ -1,0 +1,50 @@
+import { DAY, HOUR, MINUTE, SECOND } from "../protocol/duration.js";
+
+export const MISSING = "–";
+
+type Maybe = number | null | undefined;
+
+/** Makes a formatter show a dash where there is no number. */
+const orMissing = (format: (value: number) => string) => (value: Maybe) =>
+  typeof value === "number" && Number.isFinite(value) ? format(value).replace(/^-/, "−") : MISSING;
+
+const twoDecimals = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+
+export const formatPrice = orMissing((price) => (price >= 10 ? twoDecimals.format(price) : price.toPrecision(6)));
+export const formatPercent = orMissing((share) => `${(100 * share).toFixed(share < 10 ? 1 : 0)}%`);
+/** Moves over a few minutes are hundredths of a percent, and need more decimals. */
+export const formatMove = orMissing((move) => `${(100 * move).toFixed(Math.abs(move) < 0.01 ? 3 : 2)}%`);
+export const formatRatio = orMissing((ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 0)}×`);
+export const formatNumber = orMissing((value) =>
+  value !== 0 && Math.abs(value) < 1e-3 ? value.toExponential(1) : String(Number(value.toPrecision(3))),
+);
+
+export const formatCount = (count: number, noun: string) =>
+  `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+
+const SPAN_UNITS = [
+  ["d", DAY],
+  ["h", HOUR],
+  ["m", MINUTE],
+] as const;
+
+/** Rounded, in the largest unit that fits. */
+export function formatSpan(milliseconds: number): string {
+  const [unit, size] = SPAN_UNITS.find(([, length]) => milliseconds >= length) ?? ["s", SECOND];
+  return `${Number((milliseconds / size).toFixed(unit === "s" ? 0 : 1))}${unit}`;
+}
+
+export const formatHorizon = ({ seconds }: { readonly seconds: number }) => formatSpan(seconds * SECOND);
+
+const localFormat = (options: Intl.DateTimeFormatOptions) => new Intl.DateTimeFormat("en-GB", options).format;
+
+export const formatMinute = localFormat({ timeStyle: "short" });
+export const formatSecond = localFormat({ timeStyle: "medium" });
+export const formatDay = localFormat({ day: "numeric", month: "short" });
+export const formatDate = localFormat({ dateStyle: "medium" });
+
+/** Today's times go without their date. */
+export function formatTime(time: number): string {
+  const date = formatDate(time);
+  return date === formatDate(Date.now()) ? formatSecond(time) : `${date} ${formatSecond(time)}`;
+}

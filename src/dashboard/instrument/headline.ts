@@ -1,0 +1,44 @@
+import type { Forecast } from "../../client/index.js";
+import { byId, element, resizeChildren, setMessage, setText } from "../dom.js";
+import { formatHorizon, formatMove, formatPercent, formatPrice, formatRatio, formatTime } from "../format.js";
+import { type Condition, conditionOf, heatOf, type Quote } from "../state/market.js";
+
+const NOTICES: Record<Condition, string> = {
+  live: "",
+  warming: "Warming up: there are too few ticks yet for these figures to be relied on.",
+  stale: "The feed has gone quiet in open hours. These figures date from its last tick.",
+  closed: "The market is closed. These figures date from its last tick.",
+};
+
+type Figure = [label: string, value: string, remark: string];
+
+function figuresOf({ spot, horizons }: Forecast): Figure[] {
+  const band = spot.band?.map(formatPercent).join(" – ") ?? "annualised";
+  const figures: Figure[] = [
+    ["Volatility", formatPercent(spot.annualized), band],
+    ["Ratio to normal", formatRatio(spot.ratio), "for this time of day"],
+  ];
+  for (const horizon of horizons.slice(-2)) {
+    const move = `±${formatMove(Math.sqrt(horizon.moveVariance))} move`;
+    figures.push([`Next ${formatHorizon(horizon)}`, formatPercent(horizon.annualized), move]);
+  }
+  if (spot.turbulence !== undefined) figures.push(["Turbulence", formatPercent(spot.turbulence), "probability"]);
+  return figures;
+}
+
+export function renderHeadline(quote: Quote, forecast: Forecast): void {
+  const condition = conditionOf(quote);
+  Object.assign(byId("instrument-body").dataset, { condition, heat: heatOf(quote) });
+  setText(byId("symbol"), quote.symbol);
+  setText(byId("price"), formatPrice(quote.price));
+  setText(byId("as-of"), `as of ${formatTime(quote.time)}`);
+  setMessage(byId("condition"), condition === "live" ? "" : condition);
+  setMessage(byId("notice"), NOTICES[condition]);
+
+  const list = byId("figures");
+  const figures = figuresOf(forecast);
+  resizeChildren(list, figures.length, () => element("div", "", element("dt"), element("dd"), element("dd")));
+  for (const [index, figure] of figures.entries()) {
+    for (const [part, text] of figure.entries()) setText(list.children[index].children[part], text);
+  }
+}

@@ -1,0 +1,94 @@
+import type { Alert, HorizonForecast } from "../../client/index.js";
+import { HOUR, MINUTE, SECOND } from "../../protocol/duration.js";
+import { Chart, type Column } from "../charts/chart.js";
+import { createLegend } from "../charts/legend.js";
+import { annualizer, realizedAfter } from "../charts/outcomes.js";
+import { Timeline } from "../charts/timeline.js";
+import { Choice } from "../choice.js";
+import { byId } from "../dom.js";
+import { formatHorizon, formatPercent, formatPrice, formatSpan, formatTime, MISSING } from "../format.js";
+import type { Point, Track } from "../state/track.js";
+
+const SPANS = [15 * MINUTE, HOUR, 4 * HOUR, Number.POSITIVE_INFINITY];
+const USUAL_CLOSURE_SECONDS = 1800;
+
+/** Enough decimals to tell ticks this far apart. */
+const decimalsFor = (step: number) => step.toFixed(12).replace(/^\d+\.|0+$/g, "").length;
+const priceTick = (price: number, step: number) => price.toFixed(decimalsFor(step));
+const percentTick = (share: number, step: number) => `${priceTick(100 * share, 100 * step)}%`;
+
+/** Price, volatility, and forecast against outcome, on one time axis. */
+export class HistoryCharts {
+  readonly #span: Choice;
+  readonly #horizon: Choice;
+  readonly #pointAt = (index: number | undefined) => this.#showValues(index);
+  readonly #price = new Chart(byId("price-chart"), {
+    lines: [{ color: "price" }],
+    formatTick: priceTick,
+    pointAt: this.#pointAt,
+  });
+  readonly #spot = new Chart(byId("spot-chart"), {
+    lines: [{}, {}, { color: "accent", width: 1.5 }],
+    band: { upper: 0, lower: 1, color: "band" },
+    formatTick: percentTick,
+    pointAt: this.#pointAt,
+  });
+  readonly #outcome = new Chart(byId("outcome-chart"), {
+    lines: [
+      { color: "realized", width: 1, fill: "realized-fill" },
+      { color: "accent", width: 1.5 },
+    ],
+    formatTick: percentTick,
+    pointAt: this.#pointAt,
+  });
+  readonly #priceLegend = createLegend(byId("price-legend"), [{ label: "" }, { label: "at" }]);
+  readonly #spotLegend = createLegend(byId("spot-legend"), [
+    { label: "Estimate", color: "accent" },
+    { label: "90% band", color: "band" },
+  ]);
+  readonly #outcomeLegend = createLegend(byId("outcome-legend"), [
+    { label: "Forecast", color: "accent" },
+    { label: "Then realised", color: "realized" },
+  ]);
+  #shown: { points: readonly Point[]; forecast: Column; realized: Column } = { points: [], forecast: [], realized: [] };
+  #cursor?: number;
+
+  constructor(changed: () => void) {
+    const spans = SPANS.map((span) => (Number.isFinite(span) ? formatSpan(span) : "All"));
+    this.#span = new Choice(byId("span"), changed, spans, SPANS.length - 1);
+    this.#horizon = new Choice(byId("horizon"), changed, [], 1);
+  }
+
+  render({ points, profile }: Track, horizons: readonly HorizonForecast[], alerts: readonly Alert[]): void {
+    this.#horizon.offer(horizons.map(formatHorizon));
+    const column = (key: "price" | "spot" | "low" | "high") => points.map((point) => point[key]);
+    const times = points.map(({ time }) => time);
+    const timeline = new Timeline(times, (profile?.closureSeconds ?? USUAL_CLOSURE_SECONDS) * SECOND);
+    const backdrop = { timeline, alerts, from: Math.max(0, timeline.length - SPANS[this.#span.index]) };
+
+    const position = this.#horizon.index;
+    const annualize = annualizer(horizons[position]);
+    const annualized = (variances: Column) =>
+      variances.map((variance) => (variance == null ? null : annualize(variance)));
+    const forecast = annualized(points.map(({ variances }) => variances[position]));
+    const realized = annualized(realizedAfter(points, horizons[position].seconds));
+
+    this.#shown = { points, forecast, realized };
+    this.#price.show(backdrop, [column("price")]);
+    this.#spot.show(backdrop, [column("high"), column("low"), column("spot")]);
+    this.#outcome.show(backdrop, [realized, forecast]);
+    this.#showValues(this.#cursor);
+  }
+
+  /** The values under the cursor, or else the latest. */
+  #showValues(cursor: number | undefined): void {
+    this.#cursor = cursor;
+    const { points, forecast, realized } = this.#shown;
+    const index = Math.min(cursor ?? points.length, points.length - 1);
+    const point: Partial<Point> = points[index] ?? {};
+    const band = point.low == null ? MISSING : `${formatPercent(point.low)} – ${formatPercent(point.high)}`;
+    this.#priceLegend([formatPrice(point.price), point.time === undefined ? MISSING : formatTime(point.time)]);
+    this.#spotLegend([formatPercent(point.spot), band]);
+    this.#outcomeLegend([formatPercent(forecast[index]), formatPercent(realized[index])]);
+  }
+}

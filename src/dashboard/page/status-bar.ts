@@ -1,0 +1,55 @@
+import type { ConnectionState } from "../../client/index.js";
+import { byId, setMessage, setText } from "../dom.js";
+import { formatCount, formatPercent, formatTime } from "../format.js";
+import { conditionOf, type Market } from "../state/market.js";
+import type { Session } from "../state/session.js";
+
+const CONNECTION_LABELS: Record<ConnectionState["status"], string> = {
+  connecting: "Connecting",
+  connected: "Connected",
+  reconnecting: "Disconnected",
+  unauthorized: "Token needed",
+  closed: "Disconnected",
+};
+
+function overview({ quotes }: Market, firing: number): string[] {
+  const counts = { firing, stale: 0, closed: 0, warming: 0 };
+  for (const quote of quotes.values()) {
+    const condition = conditionOf(quote);
+    if (condition !== "live") counts[condition] += 1;
+  }
+  const notable = Object.entries(counts).filter(([, count]) => count > 0);
+  return [formatCount(quotes.size, "instrument"), ...notable.map(([label, count]) => `${count} ${label}`)];
+}
+
+/** The top bar, the outage banner and the tab's title. */
+export class StatusBar {
+  #source?: string;
+  #lostAt?: number;
+
+  render(session: Session, firing: number): void {
+    const { connection, market, track } = session;
+    if (connection.status === "connected") {
+      this.#source = connection.info.source;
+      this.#lostAt = undefined;
+      byId("simulated").hidden = !connection.info.simulated;
+    } else if (connection.status === "reconnecting") this.#lostAt ??= Date.now();
+
+    document.body.dataset.connection = connection.status;
+    setText(byId("connection"), CONNECTION_LABELS[connection.status]);
+    setText(byId("overview"), this.#source ? [this.#source, ...overview(market, firing)].join(" · ") : "");
+    setMessage(byId("outage"), this.#trouble(session));
+
+    const quote = track && market.quotes.get(track.symbol);
+    const figure = quote && `${quote.symbol} ${formatPercent(quote.spot.annualized)}`;
+    const subject = connection.status === "connected" ? figure : CONNECTION_LABELS[connection.status];
+    document.title = `${firing ? `(${firing}) ` : ""}${subject ? `${subject} · ` : ""}tickvol`;
+  }
+
+  #trouble({ connection, refusal }: Session): string {
+    if (connection.status !== "reconnecting") return refusal ? `The service says: ${refusal}` : "";
+    const seconds = Math.ceil((connection.retryAt - Date.now()) / 1000);
+    const retry = seconds > 0 ? `Trying again in ${seconds} s.` : "Trying again now.";
+    return `No connection since ${formatTime(this.#lostAt ?? Date.now())}; these figures are out of date. ${retry}`;
+  }
+}

@@ -1,0 +1,91 @@
+import {
+  catchError,
+  defer,
+  EMPTY,
+  exhaustMap,
+  filter,
+  fromEvent,
+  merge,
+  type Observable,
+  Subject,
+  startWith,
+  switchMap,
+  timer,
+} from "rxjs";
+import { type ConnectionState, TickvolClient } from "../../client/index.js";
+import { SECOND } from "../../protocol/duration.js";
+import { AlertLog } from "./alert-log.js";
+import { Market } from "./market.js";
+import { Track } from "./track.js";
+
+const RELOAD_MS = 15 * SECOND;
+const THROTTLE_MS = 500;
+
+/** All that the page knows, and the connection that keeps it so. */
+export class Session {
+  readonly market = new Market();
+  readonly alerts = new AlertLog();
+  readonly changed$ = new Subject<void>();
+  connection: ConnectionState = { status: "connecting" };
+  track?: Track;
+  /** The last thing that the service refused on this connection. */
+  refusal?: string;
+  readonly #selected$ = new Subject<void>();
+
+  select(symbol: string): void {
+    if (symbol === this.track?.symbol) return;
+    this.track = new Track(symbol);
+    this.#selected$.next();
+    this.changed$.next();
+  }
+
+  /** Resolves if the token is refused; otherwise the connection is kept up for as long as the page is open. */
+  connect(token: string | undefined): Promise<void> {
+    const client = new TickvolClient(new URL(".", location.href), { token, alertsSince: 0, throttleMs: THROTTLE_MS });
+    this.#apply(client.alerts$, (alert) => this.alerts.take(alert));
+    this.#apply(client.feeds$, (status) => this.market.takeFeed(status));
+    this.#apply(client.errors$, ({ message }) => {
+      this.refusal = message;
+    });
+    this.#apply(client.forecasts$, (forecast) => {
+      this.market.takeForecast(forecast);
+      if (forecast.symbol === this.track?.symbol) this.track.takeForecast(forecast);
+    });
+    client.connection$
+      .pipe(switchMap(({ status }) => (status === "connected" ? this.#reloads(client) : EMPTY)))
+      .subscribe(() => this.changed$.next());
+    return client.connection$.forEach((state) => {
+      this.connection = state;
+      this.refusal = undefined;
+      this.changed$.next();
+    });
+  }
+
+  #apply<Value>(values$: Observable<Value>, take: (value: Value) => void): void {
+    values$.subscribe((value) => {
+      take(value);
+      this.changed$.next();
+    });
+  }
+
+  #reloads(client: TickvolClient): Observable<void> {
+    const loadListing = async () => {
+      const before = new Map(this.market.quotes);
+      this.market.takeListing(await client.instruments({ sparkline: true }), before);
+    };
+    const loadTrack = async (track = this.track) => track?.takeDetail(await client.instrument(track.symbol));
+    const tracks$ = this.#selected$.pipe(
+      startWith(undefined),
+      switchMap(() => whileVisible(loadTrack)),
+    );
+    return merge(whileVisible(loadListing), tracks$);
+  }
+}
+
+/** Runs `load` now, from time to time, and on coming back to the tab. One that fails waits for its next turn. */
+function whileVisible(load: () => Promise<void>): Observable<void> {
+  return merge(timer(0, RELOAD_MS), fromEvent(document, "visibilitychange")).pipe(
+    filter(() => !document.hidden),
+    exhaustMap(() => defer(load).pipe(catchError(() => EMPTY))),
+  );
+}

@@ -1,0 +1,28 @@
+import type { Quote } from "../state/market.js";
+
+export type SortKey = "symbol" | "price" | "volatility" | "ratio";
+
+export interface Order {
+  readonly key: SortKey;
+  readonly descending: boolean;
+}
+
+const alphabetical = new Intl.Collator("en", { numeric: true }).compare;
+
+const COMPARISONS: Record<SortKey, (first: Quote, second: Quote) => number> = {
+  symbol: (first, second) => alphabetical(first.symbol, second.symbol),
+  price: (first, second) => first.price - second.price,
+  volatility: (first, second) => first.spot.annualized - second.spot.annualized,
+  ratio: (first, second) => first.spot.ratio - second.spot.ratio,
+};
+
+/** The symbols that hold any of the search's words, in order. Volatility not yet warmed up ranks last either way. */
+export function arrange(quotes: Iterable<Quote>, search: string, { key, descending }: Order): string[] {
+  const words = search.toLowerCase().match(/[^\s,]+/g) ?? [""];
+  const unranked = ({ status }: Quote) => Number(status === "warming" && (key === "volatility" || key === "ratio"));
+  const direction = descending ? -1 : 1;
+  return [...quotes]
+    .filter(({ symbol }) => words.some((word) => symbol.toLowerCase().includes(word)))
+    .sort((first, second) => unranked(first) - unranked(second) || direction * COMPARISONS[key](first, second))
+    .map(({ symbol }) => symbol);
+}

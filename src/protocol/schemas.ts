@@ -1,0 +1,116 @@
+import { z } from "zod";
+import { ALERT_KINDS, type Alert, type Forecast } from "./messages.js";
+import type { ClientRequest, FeedStatus, Pong, StreamError, StreamMessage } from "./stream.js";
+
+/** The source of the JSON Schemas that the build writes to dist/schemas. */
+
+type Plain<T> = T extends object ? { -readonly [Key in keyof T]: Plain<T[Key]> } : T;
+type Identical<A, B> = (<T>() => T extends A ? 1 : 0) extends <T>() => T extends B ? 1 : 0 ? true : false;
+type Checked<Schema, Type> =
+  Identical<Plain<z.output<Schema>>, Plain<Type>> extends true ? Schema : "differs from its type";
+
+/** Does not compile unless the schema has exactly the type's fields, the optional ones included. */
+const mirrors =
+  <Type>() =>
+  <Schema extends z.ZodType>(schema: Schema & Checked<Schema, Type>): Schema =>
+    schema;
+
+const symbol = z.string().min(1);
+const time = z.number().describe("Epoch milliseconds, UTC");
+const price = z.number().positive();
+const amount = z.number().nonnegative();
+const id = z.string().describe("Unique for all time, and the same on every replay");
+const byProbability = z.record(z.string().regex(/^0\.\d+$/), z.number());
+
+const horizon = z.object({
+  seconds: z.number().positive().describe("Length of the horizon in open market time"),
+  variance: amount.describe("Expected sum of squared log returns at the sampling interval"),
+  volatility: amount.describe("The square root of variance"),
+  annualized: amount,
+  moveVariance: amount.describe("Variance of the single log return over the whole horizon"),
+  quantiles: byProbability.describe("Quantiles of that return, keyed by probability"),
+  expectedShortfall: byProbability.describe("Mean return beyond each quantile"),
+  models: z.record(z.string(), amount).describe("Each filter's own forecast of variance"),
+  crossesClose: z.literal(true).optional().describe("Present if a known close falls inside the horizon"),
+});
+
+const spot = z.object({
+  annualized: amount,
+  ratio: amount.describe("To the instrument's usual volatility at this time of day"),
+  band: z.tuple([amount, amount]).optional().describe("The 5% and 95% points"),
+  turbulence: amount.max(1).optional().describe("Probability of the turbulent regime"),
+});
+
+const forecast = mirrors<Forecast>()(
+  z.object({
+    type: z.literal("forecast"),
+    id,
+    symbol,
+    time,
+    price,
+    status: z.enum(["warming", "ready"]),
+    spot: spot.describe("Annualised volatility at this instant"),
+    realized: z.object({ variance: amount, seconds: amount }).describe("Running totals since the first tick"),
+    horizons: z.array(horizon).min(1),
+  }),
+);
+
+const alert = mirrors<Alert>()(
+  z.object({
+    type: z.literal("alert"),
+    id,
+    symbol,
+    time,
+    kind: z.enum(ALERT_KINDS),
+    state: z.enum(["firing", "resolved"]),
+    severity: z.enum(["warning", "critical"]),
+    value: z.number().describe("Spike: the ratio to normal. Jump: the log return. Level: annualised volatility"),
+    message: z.string(),
+    resolves: z.string().optional().describe("On a resolved alert, the id of the one that it ends"),
+  }),
+);
+
+const status = mirrors<FeedStatus>()(
+  z.object({
+    type: z.literal("status"),
+    symbol,
+    time,
+    feed: z.enum(["live", "stale", "closed"]).describe("Silence is stale in open hours, and closed outside them"),
+    lastTickTime: time,
+  }),
+);
+
+const error = mirrors<StreamError>()(z.object({ type: z.literal("error"), message: z.string() }));
+const pong = mirrors<Pong>()(z.object({ type: z.literal("pong") }));
+const message = mirrors<StreamMessage>()(z.discriminatedUnion("type", [forecast, alert, status, error, pong]));
+
+const symbols = z.union([z.array(symbol), z.literal("*")]);
+
+const request = mirrors<ClientRequest>()(
+  z.discriminatedUnion("type", [
+    z.object({
+      type: z.literal("subscribe"),
+      symbols,
+      alertsAfter: z.string().optional().describe("Also send the kept alerts after the one with this id"),
+      alertsSince: time.optional().describe("Also send the kept alerts from this time on"),
+      throttleMs: amount.optional().describe("Send each symbol's latest forecast once per interval"),
+    }),
+    z.object({ type: z.literal("unsubscribe"), symbols }),
+    z.object({ type: z.literal("ping") }),
+  ]),
+);
+
+/** The plain form, under the default field names. The decoder is more lenient: it also reads numbers in quotes. */
+const tickFields = { symbol, time, size: amount.optional(), id: z.union([z.string().min(1), z.int()]).optional() };
+const tick = z.union([z.object({ ...tickFields, price }), z.object({ ...tickFields, bid: price, ask: price })]);
+
+export const SCHEMAS = {
+  tick: tick.describe("A trade or a quote, as tickvol reads it from Kafka"),
+  forecast: forecast.describe("An instrument's volatility now and over each horizon"),
+  alert: alert.describe("The start or the end of unusual volatility"),
+  status: status.describe("A feed that has stopped or started ticking"),
+  error: error.describe("The answer to a request that could not be served"),
+  pong: pong.describe("The answer to a ping"),
+  message: message.describe("Any frame that /v1/stream sends"),
+  request: request.describe("Any frame that /v1/stream accepts"),
+};
