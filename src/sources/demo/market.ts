@@ -1,0 +1,49 @@
+import { MINUTE, SECOND } from "../../protocol/duration.js";
+import type { Tick } from "../../protocol/ticks.js";
+import { SimulatedInstrument } from "./instrument.js";
+
+const NAMES = ["ALPHA", "BETA", "GAMMA", "DELTA", "THETA", "VEGA"];
+const BETWEEN_STAGED_SPIKES = 1.5 * MINUTE;
+const TICKS_PER_BATCH = 1000;
+
+export interface DemoOptions {
+  /** Epoch milliseconds of the first tick wanted. */
+  readonly start: number;
+  /** How many, or their names. */
+  readonly symbols?: number | readonly string[];
+  /** Usual ticks a second for each symbol; busy spells have more. */
+  readonly rate?: number;
+  readonly seed?: string | number;
+  /** From this time the first few symbols have a spike each, in turn, so that there is soon something to see. */
+  readonly spikesFrom?: number;
+}
+
+const simulatedName = (index: number) => `SIM-${NAMES[index] ?? String(index + 1).padStart(4, "0")}`;
+
+/**
+ * Simulated trades with stochastic volatility, a daily pattern, bid-ask bounce, spikes and jumps. A symbol's ticks
+ * depend on the seed and the time alone, so a market started later carries on exactly where an earlier one stopped.
+ */
+export class DemoMarket {
+  static readonly defaultSize = NAMES.length;
+  readonly symbols: readonly string[];
+  /** Event time that holds about one batch of ticks. */
+  readonly batchSpan: number;
+  private readonly instruments: readonly SimulatedInstrument[];
+
+  constructor({ start, symbols = NAMES.length, rate = 1, seed = 1, spikesFrom = Infinity }: DemoOptions) {
+    this.symbols = typeof symbols === "number" ? Array.from({ length: symbols }, (_, i) => simulatedName(i)) : symbols;
+    this.batchSpan = Math.ceil((SECOND * TICKS_PER_BATCH) / (rate * this.symbols.length));
+    this.instruments = this.symbols.map((symbol, index) => {
+      const spikeAfter = index < NAMES.length ? spikesFrom + index * BETWEEN_STAGED_SPIKES : Infinity;
+      return new SimulatedInstrument({ symbol, seed: String(seed), rate, start, spikeAfter });
+    });
+  }
+
+  /** The ticks not yet given that come before `end`, in order of time. */
+  until(end: number): Tick[] {
+    const ticks: Tick[] = [];
+    for (const instrument of this.instruments) instrument.collect(end, ticks);
+    return ticks.sort((a, b) => a.time - b.time);
+  }
+}

@@ -1,0 +1,41 @@
+import { UsageError } from "../protocol/errors.js";
+import { quote } from "./quote.js";
+import type { SourceBatch, SourceOptions } from "./source.js";
+
+const MAX_DEMO_SYMBOLS = 100_000;
+
+export interface Source {
+  readonly kind: "demo" | "file" | "exchange";
+  /** Read it once. It ends when a file does, or quietly when the signal aborts. */
+  readonly batches: AsyncIterable<SourceBatch>;
+}
+
+type Start = () => Promise<AsyncIterable<SourceBatch>>;
+
+async function* untilAborted(start: Start, signal: AbortSignal | undefined): AsyncGenerator<SourceBatch> {
+  try {
+    yield* await start();
+  } catch (error) {
+    if (!signal?.aborted) throw error;
+  }
+}
+
+function demoSize(text: string): number | undefined {
+  if (text === "") return undefined;
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_DEMO_SYMBOLS) return Number(text);
+  throw new UsageError(`--source demo:N: expected 1 to ${MAX_DEMO_SYMBOLS} symbols, got ${quote(text)}`);
+}
+
+/** Any `--source` but Kafka. A wrong name throws a `UsageError` at once; nothing is opened until it is read. */
+export function openSource(name: string, options: SourceOptions = {}): Source {
+  const [, scheme, argument] = /^([^:]*):?(.*)$/s.exec(name) ?? [];
+  const source = (kind: Source["kind"], start: Start) => ({ kind, batches: untilAborted(start, options.signal) });
+  if (scheme === "demo") {
+    const size = demoSize(argument);
+    return source("demo", async () => (await import("./demo/play.js")).playDemo(size, options));
+  }
+  if (scheme === "file" && argument !== "") {
+    return source("file", async () => (await import("./files/play.js")).playFile(argument, options));
+  }
+  throw new UsageError(`--source: expected demo, demo:N, kafka or file:PATH, got ${quote(name)}`);
+}

@@ -1,0 +1,25 @@
+import type { Batch } from "../protocol/ticks.js";
+import type { FileOptions } from "./files/options.js";
+
+/** A multiple of real time, or as fast as the ticks are taken. */
+export type Speed = number | "max";
+
+export interface SourceOptions extends FileOptions {
+  /** Of the demo and of files; 1 if absent. */
+  readonly speed?: Speed;
+  /** Of the demo. */
+  readonly seed?: string | number;
+  /** Milliseconds of the demo's past to send first. By default, as much as a few seconds' work allows. */
+  readonly history?: number;
+  /** The `position` of the last batch that an earlier run took from this source. */
+  readonly resumeFrom?: number;
+  /** Told why a live feed is down, and told undefined when it is up. */
+  readonly onConnection?: (problem: string | undefined) => void;
+}
+
+export interface SourceBatch extends Batch {
+  /** Save it with the state that this batch leads to. */
+  readonly position: number;
+  /** The demo's past: it warms the filters up, and its alerts are no news. */
+  readonly history?: boolean;
+}
