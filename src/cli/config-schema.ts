@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { engineConfigShape } from "../engine/settings.js";
+import { kafkaSettings } from "../kafka/settings.js";
 import { serverSettings, timerDuration, webhookSettings } from "../server/settings.js";
 
 const SPEED_EXAMPLES = "expected a multiple of real time, such as 1 or 60, or max";
@@ -18,6 +19,7 @@ export const configSchema = z.strictObject({
   speed: z.union([z.number().positive(SPEED_EXAMPLES), z.literal("max")], SPEED_EXAMPLES).optional(),
   warmup: z.array(z.string().min(1)).default([]),
   state: z.strictObject({ dir: z.string().min(1).optional(), every: timerDuration.prefault("5s") }).prefault({}),
+  kafka: kafkaSettings.prefault({}),
   server: serverSettings.prefault({}),
   webhook: webhookSettings.prefault({}),
   log: logSettings.prefault({}),
