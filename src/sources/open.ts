@@ -1,4 +1,6 @@
 import { UsageError } from "../protocol/errors.js";
+import { subscriptionTo } from "./exchanges/subscription.js";
+import { VENUES } from "./exchanges/venues.js";
 import { quote } from "./quote.js";
 import type { SourceBatch, SourceOptions } from "./source.js";
 
@@ -37,5 +39,15 @@ export function openSource(name: string, options: SourceOptions = {}): Source {
   if (scheme === "file" && argument !== "") {
     return source("file", async () => (await import("./files/play.js")).playFile(argument, options));
   }
-  throw new UsageError(`--source: expected demo, demo:N, kafka or file:PATH, got ${quote(name)}`);
+  const venue = VENUES.find((each) => each.name === scheme);
+  if (venue) {
+    const subscription = subscriptionTo(venue, argument);
+    return source("exchange", async () =>
+      (await import("./exchanges/follow.js")).followExchange(subscription, options),
+    );
+  }
+  const exchanges = VENUES.map((each) => `${each.name}:${each.exampleSymbol}`).join(", ");
+  throw new UsageError(
+    `--source: expected demo, demo:N, kafka, file:PATH or one like ${exchanges}; got ${quote(name)}`,
+  );
 }

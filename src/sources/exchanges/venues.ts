@@ -1,0 +1,78 @@
+import { SECOND } from "../../protocol/duration.js";
+
+type Json = Readonly<Record<string, unknown>>;
+
+/** A trade's fields as the venue wrote them, not yet checked. */
+export type RawTrade = Readonly<Record<"symbol" | "time" | "price" | "size" | "id", unknown>>;
+
+/** All that differs between exchanges. */
+export interface Venue {
+  readonly name: string;
+  readonly address: string;
+  readonly symbolPattern: RegExp;
+  readonly exampleSymbol: string;
+  /** The least wait before connecting again, which keeps within the venue's limit on connections. */
+  readonly retryMs: number;
+  /** With no sign of life for this long, the connection is dead. */
+  readonly silenceMs: number;
+  /** A request to send, or a query to put in the address. */
+  subscribe(symbols: readonly string[]): { readonly request?: Json; readonly query?: string };
+  tradesIn(frame: Json): RawTrade[];
+  /** The venue's words, if the frame is a refusal. */
+  errorIn(frame: Json): string | undefined;
+}
+
+export const isJson = (value: unknown): value is Json => typeof value === "object" && value !== null;
+const fieldsOf = (value: unknown): Json => (isJson(value) ? value : {});
+const words = (...parts: unknown[]) => parts.filter((part) => typeof part === "string").join(": ");
+
+/** Spot. Allows 300 connections in 5 minutes, pings every 20 seconds, and hangs up after 24 hours. */
+const binance: Venue = {
+  name: "binance",
+  address: "wss://stream.binance.com:9443/stream",
+  symbolPattern: /^[\p{L}\p{N}]+$/u,
+  exampleSymbol: "BTCUSDT",
+  retryMs: 2 * SECOND,
+  silenceMs: 60 * SECOND,
+  subscribe: (symbols) => ({ query: `streams=${symbols.map((symbol) => `${symbol.toLowerCase()}@trade`).join("/")}` }),
+  tradesIn({ data }) {
+    const { e: event, s: symbol, T: time, p: price, q: size, t: id } = fieldsOf(data);
+    return event === "trade" ? [{ symbol, time, price, size, id }] : [];
+  },
+  errorIn: ({ error }) => words(fieldsOf(error).msg) || undefined,
+};
+
+/** Coinbase Exchange. Allows 8 connections a second, and sends a heartbeat every second. */
+const coinbase: Venue = {
+  name: "coinbase",
+  address: "wss://ws-feed.exchange.coinbase.com",
+  symbolPattern: /^[A-Z\d]+-[A-Z\d]+$/,
+  exampleSymbol: "BTC-USD",
+  retryMs: SECOND,
+  silenceMs: 15 * SECOND,
+  subscribe: (symbols) => ({
+    request: { type: "subscribe", product_ids: symbols, channels: ["matches", "heartbeat"] },
+  }),
+  // The "last_match" that greets a subscriber may be hours old.
+  tradesIn: ({ type, product_id: symbol, time, price, size, trade_id: id }) =>
+    type === "match" ? [{ symbol, time, price, size, id }] : [],
+  errorIn: ({ type, message, reason }) => (type === "error" ? words(message, reason) : undefined),
+};
+
+/** Spot, version 2. Allows about 150 connections in 10 minutes, and sends a heartbeat every second. */
+const kraken: Venue = {
+  name: "kraken",
+  address: "wss://ws.kraken.com/v2",
+  symbolPattern: /^[A-Z\d.]+\/[A-Z\d.]+$/,
+  exampleSymbol: "BTC/USD",
+  retryMs: 5 * SECOND,
+  silenceMs: 15 * SECOND,
+  subscribe: (symbol) => ({ request: { method: "subscribe", params: { channel: "trade", symbol, snapshot: false } } }),
+  tradesIn: ({ channel, data }) =>
+    (channel === "trade" ? [data].flat() : [])
+      .map(fieldsOf)
+      .map(({ symbol, timestamp: time, price, qty: size, trade_id: id }) => ({ symbol, time, price, size, id })),
+  errorIn: ({ success, error }) => (success === false ? words(error) : undefined),
+};
+
+export const VENUES: readonly Venue[] = [binance, coinbase, kraken];
