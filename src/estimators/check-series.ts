@@ -1,21 +1,26 @@
 import type { Model, ReturnSeries } from "../models/model.js";
 import { InputError } from "../protocol/errors.js";
 import type { Estimator } from "./estimator.js";
-import { estimatorsFor } from "./registry.js";
+import { methodForMissingValues } from "./registry.js";
 
-export const MAX_RETURNS = 5_000_000;
+const MAX_RETURNS = 5_000_000;
 const MIN_RETURNS = 30;
 const MIN_RETURNS_PER_PARAMETER = 5;
 /** Estimators take fourth powers of returns, which must neither overflow nor vanish. */
 const SMALLEST_SCALE = 1e-50;
 const LARGEST_RETURN = 1e50;
 
-/** Refuses a series that no fit could make sense of, and counts the returns that are not missing. */
-export function checkSeries(series: ReturnSeries, model: Model, estimator: Estimator): number {
+/** Refuses data that no fit could make sense of, and counts the returns that are not missing. */
+export function checkPaths(paths: readonly ReturnSeries[], model: Model, estimator: Estimator): number {
+  const length = paths.reduce((sum, path) => sum + path.returns.length, 0);
+  if (length === 0) throw new InputError("there are no returns to fit");
+  if (length > MAX_RETURNS)
+    throw new InputError(`too many returns: ${length}, where a fit takes at most ${MAX_RETURNS}`);
+  return paths.reduce((sum, path) => sum + checkSeries(path, model, estimator), 0);
+}
+
+function checkSeries(series: ReturnSeries, model: Model, estimator: Estimator): number {
   const { returns } = series;
-  if (returns.length > MAX_RETURNS) {
-    throw new InputError(`too many returns: ${returns.length}, where a fit takes at most ${MAX_RETURNS}`);
-  }
   const observed = returns.filter((value) => !Number.isNaN(value));
   const needed = Math.max(MIN_RETURNS, MIN_RETURNS_PER_PARAMETER * model.parameterNames.length);
   if (observed.length < needed) {
@@ -31,8 +36,8 @@ export function checkSeries(series: ReturnSeries, model: Model, estimator: Estim
 }
 
 function missingValuesError(count: number, model: Model, { method }: Estimator): InputError {
-  const able = estimatorsFor(model).find((estimator) => estimator.acceptsMissingValues);
-  const remedy = able ? `use method ${able.method}, or remove them` : "remove them";
+  const able = methodForMissingValues(model);
+  const remedy = able ? `use method ${able}, or remove them` : "remove them";
   return new InputError(`the series has missing values (${count}), which method ${method} cannot take; ${remedy}`);
 }
 
@@ -47,9 +52,7 @@ function checkSpread(observed: Float64Array): void {
   if (spread < SMALLEST_SCALE) throw new InputError(`the returns vary by less than ${SMALLEST_SCALE}; scale them up`);
 }
 
-function checkGaps({ returns, gaps }: ReturnSeries): void {
-  if (gaps.length !== returns.length)
-    throw new InputError(`there are ${returns.length} returns but ${gaps.length} gaps`);
+function checkGaps({ gaps }: ReturnSeries): void {
   const bad = gaps.findIndex((gap) => !(gap >= 0 && Number.isFinite(gap)));
   if (bad >= 0) throw new InputError(`gap ${bad + 1} is ${gaps[bad]}; gaps must be finite, and times in order`);
   if (gaps.every((gap) => gap === 0)) throw new InputError("every gap is 0: the returns span no time");

@@ -13,6 +13,23 @@ export interface FitOptions {
   readonly signal?: AbortSignal;
 }
 
+/** A distribution in brief. `lower` and `upper` enclose its central 95%. */
+export interface Spread {
+  readonly mean: number;
+  readonly sd: number;
+  readonly median: number;
+  readonly lower: number;
+  readonly upper: number;
+}
+
+export interface PosteriorSummary extends Spread {
+  /** Split R-hat: near 1 if the chains agree. */
+  readonly rHat: number;
+  /** The effective sample size. */
+  readonly ess: number;
+  readonly prior: Spread;
+}
+
 /** What a method finds. `fit` adds what all methods share. */
 export interface Estimate {
   readonly params: Params;
@@ -23,6 +40,7 @@ export interface Estimate {
   readonly standardErrors?: Params;
   /** Sandwich errors, which hold under the wrong error law. */
   readonly robustStandardErrors?: Params;
+  readonly posterior?: Readonly<Record<string, PosteriorSummary>>;
   readonly warnings?: readonly string[];
   /** Findings particular to the method. They must survive JSON. */
   readonly details?: Readonly<Record<string, unknown>>;
@@ -42,4 +60,6 @@ export interface Estimator {
   readonly acceptsMissingValues?: boolean;
   suits(model: Model): boolean;
   estimate(model: Model, series: ReturnSeries, options: FitOptions): Estimate | Promise<Estimate>;
+  /** Fits one set of parameters to several independent paths. Its columns run through them all. */
+  estimatePooled?(model: Model, paths: readonly ReturnSeries[], options: FitOptions): Promise<Estimate>;
 }

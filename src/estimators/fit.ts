@@ -1,13 +1,16 @@
+import { ContinuousModel } from "../models/continuous/continuous-model.js";
 import type { Model, ModelOptions, Params, ReturnSeries } from "../models/model.js";
-import { InputError } from "../protocol/errors.js";
-import { checkSeries } from "./check-series.js";
-import type { Estimate, FitOptions } from "./estimator.js";
+import { InputError, UsageError } from "../protocol/errors.js";
+import { checkPaths } from "./check-series.js";
+import { type Diagnostics, diagnose } from "./diagnostics.js";
+import type { Estimate, Estimator, FitOptions } from "./estimator.js";
 import { checkHorizons, forecast, type VarianceForecast } from "./forecast.js";
-import { findEstimator } from "./registry.js";
+import { findEstimator, methodForMissingValues } from "./registry.js";
+import { type SeriesInput, toPaths } from "./series.js";
 import { readSettings } from "./settings.js";
 
 export interface FitRequest extends FitOptions {
-  /** The model's first method unless given. */
+  /** By default the model's first method, or its first for missing values if there are any. */
   readonly method?: string;
   /** Horizons to forecast from the end of the series. */
   readonly horizons?: readonly number[];
@@ -29,20 +32,46 @@ export interface Fit extends Estimate {
   /** Per step, or per unit of the gaps. */
   readonly longRunVolatility?: number;
   readonly forecasts?: readonly VarianceForecast[];
+  /** Tests of the standardised residuals. */
+  readonly diagnostics?: Diagnostics;
 }
 
-/** Fits any model by any method that suits it. A fit that did not converge is returned, and says so. */
-export async function fit(model: Model, series: ReturnSeries, request: FitRequest = {}): Promise<Fit> {
-  const { method, horizons = [], ...options } = request;
+/** Refuses what is wrong whatever the data, and gives the estimator that will run. */
+export function checkRequest(model: Model, request: FitRequest, pathCount: number): Estimator {
+  const { method, settings, start, horizons = [] } = request;
   const estimator = findEstimator(model, method);
-  readSettings(estimator.settings ?? {}, options.settings);
-  if (options.start) model.check(options.start);
+  if (pathCount > 1 && !estimator.estimatePooled) {
+    throw new UsageError(`method ${estimator.method} fits one series at a time; a Bayesian method can pool several`);
+  }
+  readSettings(estimator.settings ?? {}, settings);
+  if (start) model.check(start);
   if (horizons.length > 0) checkHorizons(model, horizons);
-  const n = checkSeries(series, model, estimator);
-  options.signal?.throwIfAborted();
+  return estimator;
+}
 
-  const estimate = await estimator.estimate(model, series, options);
-  const lost = Object.keys(estimate.params).find((name) => !Number.isFinite(estimate.params[name]));
+/**
+ * Fits any model by any method that suits it. A fit that did not converge is returned, and says so.
+ * The Bayesian methods can pool several paths of one process; forecasts then go on from the last.
+ */
+export async function fit(
+  model: Model,
+  series: SeriesInput | readonly SeriesInput[],
+  request: FitRequest = {},
+): Promise<Fit> {
+  const { horizons = [], inference = true } = request;
+  const paths = toPaths(series);
+  const estimator = checkRequest(
+    model,
+    { ...request, method: request.method ?? defaultMethod(model, paths) },
+    paths.length,
+  );
+  const n = checkPaths(paths, model, estimator);
+  request.signal?.throwIfAborted();
+
+  const estimate = await (estimator.estimatePooled?.(model, paths, request) ??
+    estimator.estimate(model, paths[0], request));
+  const { params, logLikelihood, columns } = estimate;
+  const lost = Object.keys(params).find((name) => !Number.isFinite(params[name]));
   if (lost) throw new InputError(`method ${estimator.method} found no finite value for ${lost} on this series`);
   return {
     model: model.name,
@@ -51,11 +80,34 @@ export async function fit(model: Model, series: ReturnSeries, request: FitReques
     n,
     ...estimate,
     onBound: estimate.onBound ?? [],
-    warnings: warningsOf(estimate),
-    ...informationCriteria(estimate.logLikelihood, model.parameterNames.length, n),
-    ...longRunProperties(model, estimate.params),
-    ...(horizons.length > 0 && { forecasts: forecast(model, estimate.params, series, horizons) }),
+    warnings: [...warningsOf(estimate), ...longStepWarnings(model, estimator, paths)],
+    ...informationCriteria(logLikelihood, Object.keys(params).length, n),
+    ...longRunProperties(model, params),
+    ...(horizons.length > 0 && { forecasts: forecast(model, params, paths[paths.length - 1], horizons) }),
+    ...(inference && columns?.residual && residualDiagnostics(columns.residual)),
   };
+}
+
+function defaultMethod(model: Model, paths: readonly ReturnSeries[]): string | undefined {
+  return paths.some(({ returns }) => returns.includes(Number.NaN)) ? methodForMissingValues(model) : undefined;
+}
+
+function longStepWarnings(model: Model, estimator: Estimator, paths: readonly ReturnSeries[]): string[] {
+  if (model instanceof ContinuousModel || estimator.acceptsMissingValues) return [];
+  const count = paths.reduce((sum, { gaps }) => sum + gaps.filter((gap) => gap > 1).length, 0);
+  const able = methodForMissingValues(model);
+  const remedy = able ? `; method ${able} allows for the steps between` : "";
+  return count > 0 ? [`returns across missing prices (${count}) were each taken as one step${remedy}`] : [];
+}
+
+/** A fit that failed may leave residuals that cannot be tested. It is still reported. */
+function residualDiagnostics(residuals: Float64Array): Pick<Fit, "diagnostics"> {
+  try {
+    return { diagnostics: diagnose(residuals) };
+  } catch (error) {
+    if (error instanceof InputError) return {};
+    throw error;
+  }
 }
 
 function warningsOf({ converged, onBound = [], warnings = [] }: Estimate): string[] {

@@ -1,5 +1,6 @@
-import type { Model, Params, ReturnSeries } from "../models/model.js";
+import type { Model, Params } from "../models/model.js";
 import { UsageError } from "../protocol/errors.js";
+import { type SeriesInput, toSeries } from "./series.js";
 
 const MAX_HORIZON = 1e7;
 const MAX_HORIZONS = 1000;
@@ -23,10 +24,11 @@ export function checkHorizons(model: Model, horizons: readonly number[]): void {
 export function forecast(
   model: Model,
   params: Params,
-  { returns, gaps }: ReturnSeries,
+  series: SeriesInput,
   horizons: readonly number[],
 ): VarianceForecast[] {
   checkHorizons(model, horizons);
+  const { returns, gaps } = toSeries(series);
   const recursion = model.recursion?.(params);
   if (!recursion) return [];
   returns.forEach((value, index) => {

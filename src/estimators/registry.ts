@@ -13,6 +13,10 @@ export function estimatorsFor(model: Model): Estimator[] {
   return estimators.filter((estimator) => estimator.suits(model));
 }
 
+export function methodForMissingValues(model: Model): string | undefined {
+  return estimatorsFor(model).find((estimator) => estimator.acceptsMissingValues)?.method;
+}
+
 export function findEstimator(model: Model, method?: string): Estimator {
   const suited = estimatorsFor(model);
   const found = suited.find((estimator) => method === undefined || estimator.method === method);

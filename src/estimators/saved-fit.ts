@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { ModelOptions, Params } from "../models/model.js";
+import { OPTION_CHOICES } from "../models/option-choices.js";
 import { createModel } from "../models/registry.js";
 import { InputError, messageOf } from "../protocol/errors.js";
 import type { Fit } from "./fit.js";
@@ -36,14 +37,12 @@ const savedFitSchema = z.object({
   options: z.strictObject({
     p: order,
     q: order,
-    dist: z.enum(["normal", "t", "ged"]).optional(),
-    mean: z
-      .enum(["zero", "constant", "ar", "arma", "in-mean-volatility", "in-mean-variance", "in-mean-log"])
-      .optional(),
+    dist: z.enum(OPTION_CHOICES.dist).optional(),
+    mean: z.enum(OPTION_CHOICES.mean).optional(),
     arOrder: order,
     regressors: z.array(z.string()).optional(),
-    driver: z.enum(["compound-poisson", "variance-gamma"]).optional(),
-    scheme: z.enum(["exact", "mixed", "euler"]).optional(),
+    driver: z.enum(OPTION_CHOICES.driver).optional(),
+    scheme: z.enum(OPTION_CHOICES.scheme).optional(),
   }),
   params: z.record(z.string(), z.number()),
   scale: z.number().positive(),

@@ -1,0 +1,58 @@
+import { once } from "node:events";
+import type { ModelOptions, Params, SimulatedPath } from "../models/model.js";
+import { createModel } from "../models/registry.js";
+import { simulate } from "../models/simulate.js";
+import { SECOND } from "../protocol/duration.js";
+import { UsageError } from "../protocol/errors.js";
+import { type CsvColumn, csvChunks } from "./csv-output.js";
+import { modelOptionsOf } from "./model-flags.js";
+
+/** A Monday. */
+const START_TIME = Date.UTC(2001, 0, 1);
+
+interface SimulateFlags extends ModelOptions {
+  readonly model: string;
+  readonly params: Params;
+  readonly n: number;
+  readonly seed: string;
+  readonly timeUnit?: number;
+  readonly gaps?: string;
+  readonly ticks?: boolean;
+  readonly symbol: string;
+  readonly price: number;
+  readonly scale: number;
+}
+
+function runningSums(values: Float64Array): Float64Array {
+  let sum = 0;
+  return values.map((value) => {
+    sum += value;
+    return sum;
+  });
+}
+
+function tickColumns(times: Float64Array, { returns }: SimulatedPath, flags: SimulateFlags): CsvColumn[] {
+  const prices = runningSums(returns).map((logReturn) => flags.price * Math.exp(logReturn / flags.scale));
+  const lost = prices.findIndex((price) => !(price > 0 && Number.isFinite(price)));
+  if (lost >= 0) {
+    throw new UsageError(
+      `the price reached ${prices[lost]} at tick ${lost + 1}; if the parameters describe percentages, add --scale 100`,
+    );
+  }
+  return Object.entries({ time: times.map(Math.round), symbol: flags.symbol, price: prices });
+}
+
+export async function runSimulate(flags: SimulateFlags): Promise<void> {
+  const { n, seed, gaps, timeUnit = SECOND } = flags;
+  const model = createModel(flags.model, modelOptionsOf(flags));
+  const params = model.parameterNames.includes("mu") ? { mu: 0, ...flags.params } : flags.params;
+  const law = gaps === "exponential" || gaps === "jumps" ? gaps : gaps?.split(",").map(Number);
+  const path = simulate(model, params, { n, seed, gaps: law });
+  const times = runningSums(path.gaps.map((gap) => gap * timeUnit)).map((elapsed) => START_TIME + elapsed);
+  const columns = flags.ticks
+    ? tickColumns(times, path, flags)
+    : Object.entries({ time: times, return: path.returns, variance: path.variances });
+  for (const chunk of csvChunks(columns, n)) {
+    if (!process.stdout.write(chunk)) await once(process.stdout, "drain");
+  }
+}

@@ -1,0 +1,131 @@
+import { Random } from "../../numerics/random.js";
+import { covariance, medianAbsoluteDeviation } from "../../numerics/sample.js";
+import { invertSymmetric } from "../../numerics/symmetric.js";
+import { dot, transform } from "../../numerics/vectors.js";
+import { InputError, UsageError } from "../../protocol/errors.js";
+import type { Estimate } from "../estimator.js";
+import { readSettings, type SettingsOf } from "../settings.js";
+import { type Comparison, type Neighbourhood, offsetOf, type Simulation, summarise } from "./abc-simulation.js";
+import { combine } from "./mcmc.js";
+import { ABC_SETTINGS } from "./method-settings.js";
+import { findMode } from "./mode.js";
+import type { Posterior } from "./posterior.js";
+import { columnsOf, covarianceOf } from "./sampler.js";
+import type { Run } from "./set-up.js";
+import { clusteringWarnings, Sample } from "./summary.js";
+import { type Workers, withWorkers } from "./workers.js";
+
+type AbcSettings = SettingsOf<typeof ABC_SETTINGS>;
+
+/** Simulations are dealt out in this many batches whatever the number of threads, each with its own seed. */
+const BATCHES = 16;
+const MIN_KEPT = 50;
+/** What a simulation costs, in evaluations of the likelihood. */
+const SIMULATION_COST = 10;
+
+interface Accepted {
+  readonly simulations: readonly Simulation[];
+  readonly neighbourhood: Neighbourhood;
+}
+
+async function reject(run: Run, workers: Workers, comparison: Comparison, settings: AbcSettings): Promise<Accepted> {
+  const tasks = Array.from({ length: BATCHES }, (_, batch) => ({
+    ...comparison,
+    count: Math.floor((settings.simulations + batch) / BATCHES),
+    seed: `${run.seed}:batch:${batch}`,
+  }));
+  const batches = await workers.run("abcSimulations", tasks, "simulating");
+  const usable = batches.flat().filter(({ summary }) => summary.every(Number.isFinite));
+  const count = Math.round(settings.keep * settings.simulations);
+  if (usable.length < count) throw new InputError("too few of the simulated paths could be compared with the data");
+  const centre = summarise(comparison.problem.paths, comparison);
+  const scales = Float64Array.from(columnsOf(usable.map(({ summary }) => summary)), medianAbsoluteDeviation);
+  const measured = usable.map((simulation) => ({
+    ...simulation,
+    distance: Math.hypot(...offsetOf(simulation.summary, { centre, scales })),
+  }));
+  const tolerance = Float64Array.from(measured, ({ distance }) => distance).sort()[count - 1];
+  return {
+    simulations: measured.filter(({ distance }) => distance <= tolerance),
+    neighbourhood: { centre, scales, tolerance },
+  };
+}
+
+/** The rejection sample gives the tolerance, the proposals' covariance, and starts that need no burn-in. */
+async function continueByChains(
+  run: Run,
+  workers: Workers,
+  comparison: Comparison,
+  pilot: Accepted,
+  settings: AbcSettings,
+) {
+  const covariance = covarianceOf(pilot.simulations.map(({ position }) => position));
+  const tasks = pilot.simulations.slice(0, settings.chains).map((first, index) => ({
+    ...comparison,
+    ...pilot.neighbourhood,
+    first,
+    plan: {
+      transition: "randomWalk" as const,
+      start: first.position,
+      covariance,
+      warmup: 0,
+      draws: settings.draws,
+      thin: 1,
+    },
+    seed: `${run.seed}:chain:${index}`,
+  }));
+  const chains = await workers.run("abcChain", tasks, "sampling");
+  const { positions, acceptance } = combine(chains);
+  const summaries = chains.flatMap((chain) => chain.summaries);
+  return { simulations: positions.map((position, index) => ({ position, summary: summaries[index] })), acceptance };
+}
+
+/** Beaumont et al. (2002): regresses positions on summaries, and moves each to where the data's summary would put it. */
+function adjust(posterior: Posterior, { simulations, neighbourhood }: Accepted): Float64Array[] {
+  const positions = simulations.map(({ position }) => position);
+  const offsets = simulations.map(({ summary }) => offsetOf(summary, neighbourhood));
+  const regressors = columnsOf(offsets);
+  const precision = invertSymmetric(covarianceOf(offsets), regressors.length);
+  if (!precision) return positions;
+  const slopes = columnsOf(positions).map((coordinate) => {
+    const [[, ...crossProducts]] = covariance([coordinate, ...regressors]);
+    return transform(precision, Float64Array.from(crossProducts));
+  });
+  return positions.map((position, row) => {
+    const moved = position.map((value, index) => value - dot(slopes[index], offsets[row]));
+    return posterior.admits(moved) ? moved : position;
+  });
+}
+
+export async function approximate(run: Run): Promise<Estimate> {
+  const settings = readSettings(ABC_SETTINGS, run.settings);
+  const { sampler, summaries, simulations, keep, threads } = settings;
+  if (Math.round(keep * simulations) < MIN_KEPT) {
+    throw new UsageError(`keep times simulations must be at least ${MIN_KEPT}, got ${keep * simulations}`);
+  }
+  const { posterior } = run;
+  const mode = findMode(posterior, 1, new Random(run.seed)).position;
+  const comparison = { problem: posterior.problem, scoreAt: summaries === "score" ? mode : undefined };
+  const work = run.size * simulations * SIMULATION_COST;
+  const accepted = await withWorkers({ ...run.options, threads, work }, async (workers) => {
+    const pilot = { ...(await reject(run, workers, comparison, settings)), acceptance: keep };
+    return sampler === "mcmc"
+      ? { ...pilot, ...(await continueByChains(run, workers, comparison, pilot, settings)) }
+      : pilot;
+  });
+  const positions = settings.adjust
+    ? adjust(posterior, accepted)
+    : accepted.simulations.map(({ position }) => position);
+  const sample = new Sample(run, positions, sampler === "mcmc" ? settings.chains : 1);
+  const { acceptance, neighbourhood } = accepted;
+  const estimate = sample.estimate({
+    warnings: [
+      ...(sampler === "mcmc" ? sample.mixingWarnings() : []),
+      ...clusteringWarnings(posterior, mode),
+      ...sample.unidentifiedWarnings(),
+    ],
+    details: { sampler, summaries, simulations, tolerance: neighbourhood.tolerance, acceptance },
+  });
+  // Draws by rejection are independent: they have no chain to converge.
+  return sampler === "mcmc" ? estimate : { ...estimate, converged: true };
+}

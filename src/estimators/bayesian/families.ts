@@ -1,0 +1,12 @@
+import type { Model } from "../../models/model.js";
+import { UsageError } from "../../protocol/errors.js";
+import { cogarchFamily } from "./cogarch-family.js";
+import type { Family } from "./family.js";
+
+export const families: readonly Family[] = [cogarchFamily];
+
+export function familyOf(model: Model): Family {
+  const found = families.find((family) => family.suits(model));
+  if (!found) throw new UsageError(`no Bayesian method suits ${model.name} as given`);
+  return found;
+}

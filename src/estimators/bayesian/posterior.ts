@@ -1,0 +1,103 @@
+import type { Model, ModelOptions, Params, ReturnSeries } from "../../models/model.js";
+import { createModel } from "../../models/registry.js";
+import type { Random } from "../../numerics/random.js";
+import { addScaled, dot } from "../../numerics/vectors.js";
+import { UsageError } from "../../protocol/errors.js";
+import type { SettingValues } from "../settings.js";
+import { familyOf } from "./families.js";
+import type { Family, PathLikelihood } from "./family.js";
+import { type Prior, priorAt } from "./priors.js";
+import { type LogDensity, normalVector } from "./transitions.js";
+
+const MAX_PRIOR_TRIES = 2000;
+
+/** All that defines a posterior, as plain data that can cross to a worker thread. */
+export interface Problem {
+  readonly model: string;
+  readonly options: ModelOptions;
+  readonly paths: readonly ReturnSeries[];
+  readonly settings: SettingValues;
+  /** One for each coordinate: on the family's quantities, or else on the parameters themselves. */
+  readonly priors: Readonly<Record<string, Prior>>;
+  readonly fixed: Params;
+}
+
+/** A posterior in the priors' standard normal coordinates. Paths share the parameters, and each starts afresh. */
+export class Posterior {
+  readonly model: Model;
+  readonly family: Family;
+  readonly likelihoods: readonly PathLikelihood[];
+  readonly dimension: number;
+  /** Those that are sampled. */
+  readonly parameterNames: readonly string[];
+  private readonly priors: readonly (readonly [name: string, prior: Prior])[];
+  private readonly onQuantities: boolean;
+
+  constructor(readonly problem: Problem) {
+    this.model = createModel(problem.model, problem.options);
+    this.family = familyOf(this.model);
+    this.likelihoods = problem.paths.map((path) => this.family.likelihood(this.model, path, problem.settings));
+    this.priors = Object.entries(problem.priors);
+    this.dimension = this.priors.length;
+    this.onQuantities = this.family.quantityNames[0] in problem.priors;
+    this.parameterNames = this.model.parameterNames.filter(
+      (name) => name in problem.priors || this.family.equationNames.includes(name),
+    );
+  }
+
+  paramsAt(position: Float64Array): Params {
+    const values = this.valuesAt(position);
+    const all = this.onQuantities ? { ...values, ...this.family.toParams(values) } : values;
+    return Object.fromEntries(this.parameterNames.map((name) => [name, all[name]]));
+  }
+
+  admits(position: Float64Array): boolean {
+    return this.family.admits(this.paramsAt(position));
+  }
+
+  logLikelihoodOf(params: Params): number {
+    return this.likelihoods.reduce((sum, path) => sum + path.logLikelihood(params), 0);
+  }
+
+  /** Also overwrites `gradient`, if given. */
+  logLikelihood(position: Float64Array, gradient?: Float64Array): number {
+    const params = this.paramsAt(position);
+    if (!this.family.admits(params)) return Number.NEGATIVE_INFINITY;
+    if (!gradient) return this.logLikelihoodOf(params);
+    gradient.fill(0);
+    return this.likelihoods.reduce((sum, path) => {
+      const { logLikelihood, slopes } = path.withSlopes(params);
+      addScaled(gradient, 1, this.toGradient(position, slopes));
+      return sum + logLikelihood;
+    }, 0);
+  }
+
+  /** The prior times the likelihood of so many copies of the data. */
+  target(clones: number): LogDensity {
+    return (position, gradient) => {
+      const logLikelihood = this.logLikelihood(position, gradient);
+      gradient?.set(gradient.map((slope, index) => clones * slope - position[index]));
+      return Number.isNaN(logLikelihood) ? Number.NEGATIVE_INFINITY : clones * logLikelihood + logPrior(position);
+    };
+  }
+
+  /** Priors are cut off where the model is not stationary. */
+  drawPrior(random: Random): Float64Array {
+    for (let attempt = 0; attempt < MAX_PRIOR_TRIES; attempt++) {
+      const position = normalVector(this.dimension, random);
+      if (this.admits(position)) return position;
+    }
+    throw new UsageError(`the priors give next to no weight to valid, stationary parameters of ${this.model.name}`);
+  }
+
+  private valuesAt(position: Float64Array): Params {
+    return Object.fromEntries(this.priors.map(([name, prior], index) => [name, priorAt(prior, position[index])[0]]));
+  }
+
+  private toGradient(position: Float64Array, slopes: Params): number[] {
+    const all = { ...slopes, ...(this.onQuantities && this.family.toQuantitySlopes(this.valuesAt(position), slopes)) };
+    return this.priors.map(([name, prior], index) => all[name] * priorAt(prior, position[index])[1]);
+  }
+}
+
+export const logPrior = (position: Float64Array) => -dot(position, position) / 2;

@@ -1,0 +1,128 @@
+import type { Params } from "../../models/model.js";
+import { Random } from "../../numerics/random.js";
+import { concatenate, mean, quantiles, variance } from "../../numerics/sample.js";
+import type { Estimate, PosteriorSummary, Spread } from "../estimator.js";
+import { convergenceOf } from "./convergence.js";
+import type { Posterior } from "./posterior.js";
+import { formatPrior } from "./priors.js";
+import type { Run } from "./set-up.js";
+
+const PRIOR_DRAWS = 2000;
+/** A 95% interval that still holds this much of the prior has excluded little. */
+const UNIDENTIFIED_PRIOR_MASS = 0.7;
+/** The 99% point of χ² with two degrees of freedom, for twice the gain in log-likelihood over a constant variance. */
+const CLUSTERING_EVIDENCE = 9.21;
+const SOUND = { rHat: 1.01, ess: 400 };
+const USABLE = { rHat: 1.05, ess: 100 };
+
+type Columns = Readonly<Record<string, Float64Array>>;
+
+export function mapValues<From, To>(record: Readonly<Record<string, From>>, map: (value: From, name: string) => To) {
+  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, map(value, name)]));
+}
+
+function drawsAt(posterior: Posterior, positions: readonly Float64Array[]): Columns {
+  const rows = positions.map((position) => posterior.paramsAt(position));
+  return mapValues(rows[0], (_, name) => Float64Array.from(rows, (row) => row[name]));
+}
+
+function joinColumns(paths: readonly Columns[]): Columns {
+  return mapValues(paths[0], (_, name) => concatenate(paths.map((columns) => columns[name])));
+}
+
+function spreadOf(values: Float64Array): Spread {
+  const [lower, median, upper] = quantiles(values, [0.025, 0.5, 0.975]);
+  return { mean: mean(values), sd: Math.sqrt(variance(values)), median, lower, upper };
+}
+
+/** Draws of the parameters, and what they say beside what the prior said. */
+export class Sample {
+  readonly draws: Columns;
+  readonly summaries: Readonly<Record<string, PosteriorSummary>>;
+  /** The worst of any parameter. */
+  readonly rHat: number;
+  readonly ess: number;
+  private readonly priorDraws: Columns;
+
+  /** `positions` holds `chainCount` chains of equal length, one after another. */
+  constructor(
+    private readonly run: Run,
+    positions: readonly Float64Array[],
+    chainCount: number,
+  ) {
+    const { posterior } = run;
+    const random = new Random("prior");
+    this.draws = drawsAt(posterior, positions);
+    this.priorDraws = drawsAt(
+      posterior,
+      Array.from({ length: PRIOR_DRAWS }, () => posterior.drawPrior(random)),
+    );
+    this.summaries = mapValues(this.draws, (values, name) => ({
+      ...spreadOf(values),
+      ...convergenceOf(values, chainCount),
+      prior: spreadOf(this.priorDraws[name]),
+    }));
+    this.rHat = Math.max(...Object.values(this.summaries).map(({ rHat }) => rHat));
+    this.ess = Math.min(...Object.values(this.summaries).map(({ ess }) => ess));
+  }
+
+  get means(): Params {
+    return mapValues(this.summaries, (summary) => summary.mean);
+  }
+
+  get isSound(): boolean {
+    return this.rHat < SOUND.rHat && this.ess > SOUND.ess;
+  }
+
+  mixingWarnings(divergences = 0): string[] {
+    const found = `R-hat is ${this.rHat.toFixed(3)} and the effective sample ${Math.round(this.ess)}`;
+    const wanted = `under ${SOUND.rHat} and over ${SOUND.ess} are wanted`;
+    return [
+      ...(this.isSound ? [] : [`${found}, where ${wanted}; raise the setting draws`]),
+      ...(divergences > 0
+        ? [`${divergences} trajectories diverged, so a tail may be missed; compare method mcmc`]
+        : []),
+    ];
+  }
+
+  unidentifiedWarnings(): string[] {
+    const names = Object.keys(this.summaries).filter((name) => {
+      const { lower, upper } = this.summaries[name];
+      const inside = this.priorDraws[name].filter((value) => value >= lower && value <= upper);
+      return inside.length > UNIDENTIFIED_PRIOR_MASS * PRIOR_DRAWS;
+    });
+    return names.length > 0
+      ? [`not identified, with a posterior little narrower than the prior: ${names.join(", ")}`]
+      : [];
+  }
+
+  /** `findings` are the method's own. */
+  estimate(findings: Pick<Estimate, "warnings" | "details">): Estimate {
+    const { posterior, warnings, options } = this.run;
+    const { means } = this;
+    const essentials = {
+      params: { ...means, ...posterior.problem.fixed },
+      converged: this.rHat < USABLE.rHat && this.ess > USABLE.ess,
+      logLikelihood: posterior.logLikelihoodOf(means),
+      warnings: [...warnings, ...(findings.warnings ?? [])],
+    };
+    if (options.inference === false) return essentials;
+    return {
+      ...essentials,
+      standardErrors: mapValues(this.summaries, ({ sd }) => sd),
+      posterior: this.summaries,
+      details: { ...findings.details, priors: mapValues(posterior.problem.priors, formatPrior) },
+      columns: joinColumns(posterior.likelihoods.map((path) => path.columns(means))),
+      draws: this.draws,
+    };
+  }
+}
+
+/** Where a constant variance fits as well, every rate of decay does, and only the prior can choose among them. */
+export function clusteringWarnings(posterior: Posterior, mode: Float64Array): string[] {
+  const params = posterior.paramsAt(mode);
+  const gain =
+    posterior.logLikelihoodOf(params) - posterior.logLikelihoodOf(posterior.family.withoutClustering(params));
+  if (2 * gain > CLUSTERING_EVIDENCE) return [];
+  return ["the series shows no clear clustering of volatility, so its persistence is not identified"];
+}

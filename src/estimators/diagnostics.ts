@@ -1,0 +1,112 @@
+import { centred, covariance, mean } from "../numerics/sample.js";
+import { binomialCdf, chiSquareTail, normalCdf } from "../numerics/special.js";
+import { invertSymmetric } from "../numerics/symmetric.js";
+import { dot, transform } from "../numerics/vectors.js";
+import { InputError, UsageError } from "../protocol/errors.js";
+import { type Column, toNumbers } from "./series.js";
+
+const DEFAULT_LAGS = 10;
+const MAX_LAGS = 100;
+
+export interface TestResult {
+  readonly statistic: number;
+  readonly pValue: number;
+}
+
+/** The tests of Kierkegaard (2000), sections 2.2.2 and 4.3. A small p-value speaks against the hypothesis named. */
+export interface Diagnostics {
+  readonly n: number;
+  readonly lags: number;
+  readonly mean: number;
+  readonly variance: number;
+  readonly skewness: number;
+  readonly kurtosis: number;
+  /** The values are normal. */
+  readonly jarqueBera: TestResult;
+  /** They are uncorrelated. */
+  readonly ljungBox: TestResult;
+  /** Their squares are uncorrelated. */
+  readonly ljungBoxSquares: TestResult;
+  /** Past squares do not predict the next. */
+  readonly engle: TestResult;
+  /** Rises are as common as falls. The statistic counts the rises. */
+  readonly sign: TestResult;
+  /** Past signs do not predict the next square. The statistic is normal, and negative if falls raise volatility. */
+  readonly leverage: TestResult;
+}
+
+/** Tests returns, or the standardised residuals of a fit. Missing values are left out. */
+export function diagnose(values: Column, lags = DEFAULT_LAGS): Diagnostics {
+  if (!(Number.isInteger(lags) && lags >= 1 && lags <= MAX_LAGS)) {
+    throw new UsageError(`lags must be a whole number from 1 to ${MAX_LAGS}, got ${lags}`);
+  }
+  const observed = toNumbers(values, "values").filter((value) => !Number.isNaN(value));
+  const n = observed.length;
+  if (n < 3 * lags) throw new InputError(`too few values: ${n}, where ${lags} lags need at least ${3 * lags}`);
+  const deviations = centred(observed);
+  const variance = dot(deviations, deviations) / n;
+  if (!(variance > 0 && variance < Infinity)) throw new InputError("the values must be finite, and not all equal");
+
+  const standardised = deviations.map((deviation) => deviation / Math.sqrt(variance));
+  const squares = standardised.map((value) => value * value);
+  const skewness = dot(squares, standardised) / n;
+  const kurtosis = dot(squares, squares) / n;
+  return {
+    n,
+    lags,
+    mean: mean(observed),
+    variance,
+    skewness,
+    kurtosis,
+    jarqueBera: chiSquareTest(n * (skewness ** 2 / 6 + (kurtosis - 3) ** 2 / 24), 2),
+    ljungBox: ljungBox(standardised, lags),
+    ljungBoxSquares: ljungBox(centred(squares), lags),
+    engle: engle(squares, lags),
+    sign: signTest(observed),
+    leverage: leverageTest(standardised, lags),
+  };
+}
+
+/** A statistic is 0/0 where all squares are equal, and such values are evidence of nothing. */
+function chiSquareTest(statistic: number, degreesOfFreedom: number): TestResult {
+  return { statistic: statistic || 0, pValue: chiSquareTail(statistic || 0, degreesOfFreedom) };
+}
+
+function ljungBox(deviations: Float64Array, lags: number): TestResult {
+  const n = deviations.length;
+  const sumOfSquares = dot(deviations, deviations);
+  let sum = 0;
+  for (let lag = 1; lag <= lags; lag++)
+    sum += (dot(deviations.subarray(lag), deviations) / sumOfSquares) ** 2 / (n - lag);
+  return chiSquareTest(n * (n + 2) * sum, lags);
+}
+
+/** T·R² of the squares regressed on a constant and their own lags. */
+function engle(squares: Float64Array, lags: number): TestResult {
+  const rows = squares.length - lags;
+  const columns = Array.from({ length: lags + 1 }, (_, lag) => squares.subarray(lags - lag, squares.length - lag));
+  const [[total, ...crossProducts], ...lagged] = covariance(columns);
+  const precision = invertSymmetric(Float64Array.from(lagged.flatMap((row) => row.slice(1))), lags);
+  // Lags that are collinear repeat a fixed pattern, which predicts the squares exactly.
+  if (!precision) return chiSquareTest(total > 1e-20 ? rows : 0, lags);
+  const slopes = transform(precision, Float64Array.from(crossProducts));
+  return chiSquareTest((rows * dot(slopes, crossProducts)) / total, lags);
+}
+
+function signTest(values: Float64Array): TestResult {
+  const rises = values.filter((value) => value > 0).length;
+  const falls = values.filter((value) => value < 0).length;
+  return { statistic: rises, pValue: Math.min(1, 2 * binomialCdf(Math.min(rises, falls), rises + falls, 0.5)) };
+}
+
+/** The cross-correlation of each square with the values before it, summed over the lags and studentised. */
+function leverageTest(standardised: Float64Array, lags: number): TestResult {
+  let recent = 0;
+  const products = standardised.map((value, index) => {
+    const product = (value * value - 1) * recent;
+    recent += value - (index >= lags ? standardised[index - lags] : 0);
+    return product;
+  });
+  const statistic = (mean(products) * products.length) / Math.sqrt(dot(products, products)) || 0;
+  return { statistic, pValue: 2 * normalCdf(-Math.abs(statistic)) };
+}

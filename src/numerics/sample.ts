@@ -1,0 +1,54 @@
+// Descriptive statistics of a sample.
+import { dot } from "./vectors.js";
+
+export function mean(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let index = 0; index < values.length; index++) sum += values[index];
+  return sum / values.length;
+}
+
+export function centred(values: Float64Array): Float64Array {
+  const centre = mean(values);
+  return values.map((value) => value - centre);
+}
+
+/** With divisor n − 1. */
+export function variance(values: Float64Array): number {
+  const deviations = centred(values);
+  return dot(deviations, deviations) / (values.length - 1);
+}
+
+/** Of columns of equal length, with divisor n − 1. */
+export function covariance(columns: readonly Float64Array[]): number[][] {
+  const deviations = columns.map(centred);
+  return deviations.map((left) => deviations.map((right) => dot(left, right) / (left.length - 1)));
+}
+
+/** Interpolated between the values on either side. */
+export function quantiles(values: ArrayLike<number>, probabilities: readonly number[]): number[] {
+  const sorted = Float64Array.from(values).sort();
+  return probabilities.map((probability) => {
+    const position = probability * (sorted.length - 1);
+    const below = sorted[Math.floor(position)];
+    return position % 1 === 0 ? below : below + (position % 1) * (sorted[Math.ceil(position)] - below);
+  });
+}
+
+export function median(values: ArrayLike<number>): number {
+  return quantiles(values, [0.5])[0];
+}
+
+export function medianAbsoluteDeviation(values: Float64Array): number {
+  const centre = median(values);
+  return median(values.map((value) => Math.abs(value - centre)));
+}
+
+export function concatenate(parts: readonly Float64Array[]): Float64Array {
+  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
+}
