@@ -1,1 +1,13 @@
-export {};
+// The library. Whatever is not exported here may change in any release.
+
+export { describeModel, listModels, type ModelDescription } from "./estimators/catalogue.js";
+export { type Diagnostics, diagnose, type TestResult } from "./estimators/diagnostics.js";
+export type { PosteriorSummary, Spread } from "./estimators/estimator.js";
+export { type Fit, type FitRequest, fit } from "./estimators/fit.js";
+export { forecast, type VarianceForecast } from "./estimators/forecast.js";
+export type { SeriesInput } from "./estimators/series.js";
+export type { Model, ModelOptions, Params, ReturnSeries, SimulatedPath } from "./models/model.js";
+export { createModel } from "./models/registry.js";
+export { type SimulationOptions, simulate } from "./models/simulate.js";
+export { InputError, UsageError } from "./protocol/errors.js";
+export { type ReturnOptions, readReturns, type TimedReturns } from "./sources/return-series.js";

@@ -1,35 +1,17 @@
-import type { Estimator } from "../estimators/estimator.js";
-import { estimatorsFor } from "../estimators/registry.js";
-import { createModel, modelDefinitions } from "../models/registry.js";
+import { describeModel, listModels, type ModelDescription } from "../estimators/catalogue.js";
+import { parseModelSpec } from "./model-spec.js";
 import { formatTable } from "./table.js";
 
-function describeMethod({ method, summary, settings = {} }: Estimator) {
-  const described = Object.entries(settings).map(([name, { help, expected, fallback }]) => ({
-    name,
-    help,
-    expected,
-    default: fallback,
-  }));
-  return { name: method, summary, settings: described };
+function formatList(models: readonly ModelDescription[]): string {
+  const rows = models.flatMap(({ name, summary, methods }) => [
+    [name, summary],
+    ["", `  methods: ${methods.map((method) => method.name).join(", ") || "none; it can only be simulated"}`],
+  ]);
+  const hint = "The first method is the default. `tickvol models MODEL` shows parameters and settings.";
+  return `${formatTable(rows, 2)}\n\n${hint}`;
 }
 
-function describeModel(name: string) {
-  const model = createModel(name);
-  const summary = modelDefinitions.find((definition) => definition.name === name)?.summary ?? "";
-  return { name, summary, parameters: model.parameterNames, methods: estimatorsFor(model).map(describeMethod) };
-}
-
-type Description = ReturnType<typeof describeModel>;
-
-function formatList(models: readonly Description[]): string {
-  const rows = models.map(({ name, summary, methods }) => {
-    return [name, methods.map((method) => method.name).join(", ") || "(simulation only)", summary];
-  });
-  const table = formatTable([["Model", "Methods, the default first", ""], ...rows], 3);
-  return `${table}\n\n\`tickvol models MODEL\` shows the parameters, and the settings of each method.`;
-}
-
-function formatModel({ name, summary, parameters, methods }: Description): string {
+function formatModel({ name, summary, parameters, methods }: ModelDescription): string {
   const sections = methods.map((method) => {
     const settings = method.settings.map((setting) => {
       const fallback = setting.default === undefined ? "" : `; default: ${setting.default}`;
@@ -40,12 +22,8 @@ function formatModel({ name, summary, parameters, methods }: Description): strin
   return [`${name}: ${summary}\nParameters: ${parameters.join(", ")}`, ...sections].join("\n\n");
 }
 
-export function runModels(name: string | undefined, { json }: { readonly json?: boolean }): void {
-  if (name === undefined) {
-    const models = modelDefinitions.map((definition) => describeModel(definition.name));
-    console.log(json ? JSON.stringify(models) : formatList(models));
-  } else {
-    const model = describeModel(name);
-    console.log(json ? JSON.stringify(model) : formatModel(model));
-  }
+export function runModels(spec: string | undefined, { json }: { readonly json?: boolean }): void {
+  const described = spec === undefined ? listModels() : describeModel(parseModelSpec(spec, {}));
+  if (json) console.log(JSON.stringify(described));
+  else console.log(Array.isArray(described) ? formatList(described) : formatModel(described));
 }

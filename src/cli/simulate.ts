@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import type { ModelOptions, Params, SimulatedPath } from "../models/model.js";
-import { createModel } from "../models/registry.js";
 import { simulate } from "../models/simulate.js";
 import { SECOND } from "../protocol/duration.js";
 import { UsageError } from "../protocol/errors.js";
 import { type CsvColumn, csvChunks } from "./csv-output.js";
 import { modelOptionsOf } from "./model-flags.js";
+import { parseModelSpec } from "./model-spec.js";
 
 /** A Monday. */
 const START_TIME = Date.UTC(2001, 0, 1);
@@ -44,7 +44,7 @@ function tickColumns(times: Float64Array, { returns }: SimulatedPath, flags: Sim
 
 export async function runSimulate(flags: SimulateFlags): Promise<void> {
   const { n, seed, gaps, timeUnit = SECOND } = flags;
-  const model = createModel(flags.model, modelOptionsOf(flags));
+  const model = parseModelSpec(flags.model, modelOptionsOf(flags));
   const params = model.parameterNames.includes("mu") ? { mu: 0, ...flags.params } : flags.params;
   const law = gaps === "exponential" || gaps === "jumps" ? gaps : gaps?.split(",").map(Number);
   const path = simulate(model, params, { n, seed, gaps: law });

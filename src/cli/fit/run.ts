@@ -8,10 +8,10 @@ import { quote } from "../../sources/quote.js";
 import { type TimedReturns, toReturns } from "../../sources/return-series.js";
 import { fileOptionsOf, printSkipped } from "../file-flags.js";
 import { modelOptionsOf } from "../model-flags.js";
+import { parseModelSpec } from "../model-spec.js";
 import { asNumber } from "../setting-flags.js";
 import { fitOnThread } from "./fit-thread.js";
 import type { FitFlags } from "./flags.js";
-import { parseModelSpec } from "./model-spec.js";
 import { checkOutputFiles, writeOutputFiles } from "./output-files.js";
 import { formatFit, formatRanking, modelLabel } from "./summary.js";
 

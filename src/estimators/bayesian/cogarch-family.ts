@@ -85,8 +85,7 @@ export const cogarchFamily: Family = {
       columns(params) {
         const variances = likelihood.filter(params).slice();
         const residuals = merged.returns.map((value, index) => value / Math.sqrt(variances[index]));
-        const { length } = path.returns;
-        return { variance: unmerge(variances, merged, length), residual: unmerge(residuals, merged, length) };
+        return unmerge({ variance: variances, residual: residuals }, merged, path.returns.length);
       },
     };
   },
