@@ -1,4 +1,4 @@
-import { BehaviorSubject, filter, type Observable, Subject, type Subscription } from "rxjs";
+import { BehaviorSubject, filter, lastValueFrom, type Observable, Subject, type Subscription } from "rxjs";
 import type { Alert, Forecast } from "../protocol/messages.js";
 import type { InstrumentDetail, InstrumentSummary, ServiceInfo } from "../protocol/routes.js";
 import type { FeedStatus, StreamError, StreamMessage } from "../protocol/stream.js";
@@ -7,7 +7,7 @@ import { type ConnectionState, stayConnected } from "./connection.js";
 import { baseUrl, type Endpoint, getJson } from "./http.js";
 import { QuietFeeds } from "./quiet-feeds.js";
 import type { Send, SocketEvent } from "./socket.js";
-import { Subscriptions, type Symbols } from "./subscriptions.js";
+import { readSymbols, Subscriptions, type Symbols } from "./subscriptions.js";
 
 export interface ClientOptions {
   /** What to follow from the start. By default, everything. */
@@ -56,19 +56,21 @@ export class TickvolClient {
     this.#endpoint = { base: baseUrl(address), token, timeoutMs };
     this.#terms = { alertsSince, throttleMs };
     this.#ledger = new AlertLedger(alertsSince);
-    this.#subscriptions.set(symbols, true);
+    this.subscribe(symbols);
     this.#connection = stayConnected(this.#endpoint, {
       opened: (info, send) => this.#opened(info, send),
       lost: (state) => this.#lost(state),
     }).subscribe({ next: (event) => this.#receive(event), complete: () => this.#finish() });
   }
 
-  subscribe(symbols: Symbols): void {
+  subscribe(given: Symbols): void {
+    const symbols = readSymbols(given);
     this.#subscriptions.set(symbols, true);
     this.#send?.({ type: "subscribe", symbols, ...this.#terms });
   }
 
-  unsubscribe(symbols: Symbols): void {
+  unsubscribe(given: Symbols): void {
+    const symbols = readSymbols(given);
     this.#subscriptions.set(symbols, false);
     this.#ledger.forget(symbols);
     this.#quietFeeds.forget(symbols);
@@ -77,12 +79,12 @@ export class TickvolClient {
   }
 
   instruments({ sparkline = false } = {}): Promise<InstrumentSummary[]> {
-    return getJson(this.#endpoint, sparkline ? "v1/instruments?sparkline=true" : "v1/instruments");
+    return this.#get(sparkline ? "v1/instruments?sparkline=true" : "v1/instruments");
   }
 
   /** An instrument's recent history, filters and daily pattern. */
   instrument(symbol: string): Promise<InstrumentDetail> {
-    return getJson(this.#endpoint, `v1/instruments/${encodeURIComponent(symbol)}`);
+    return this.#get(`v1/instruments/${encodeURIComponent(symbol)}`);
   }
 
   close(): void {
@@ -90,6 +92,10 @@ export class TickvolClient {
     this.#send = undefined;
     this.#state.next({ status: "closed" });
     this.#finish();
+  }
+
+  #get<Body>(route: string): Promise<Body> {
+    return lastValueFrom(getJson<Body>(this.#endpoint, route));
   }
 
   #only<Type extends StreamMessage["type"]>(type: Type) {

@@ -1,4 +1,4 @@
-import { catchError, defer, EMPTY, type Observable, retry, switchMap, tap, throwError, timer } from "rxjs";
+import { catchError, EMPTY, type Observable, retry, switchMap, tap, throwError, timer } from "rxjs";
 import { messageOf } from "../protocol/errors.js";
 import type { ServiceInfo } from "../protocol/routes.js";
 import { type Endpoint, getJson, HttpError } from "./http.js";
@@ -28,6 +28,9 @@ function backoff(failures: number): number {
 
 const isUnauthorized = (error: unknown) => error instanceof HttpError && error.status === 401;
 
+/** Node's `fetch` says only that it failed, and keeps the reason in `cause`. */
+const reasonOf = (error: unknown) => (error instanceof Error && messageOf(error.cause ?? "")) || messageOf(error);
+
 /** The stream's frames over one connection after another, until the token is refused. */
 export function stayConnected(endpoint: Endpoint, listener: ConnectionListener): Observable<SocketEvent> {
   let failures = 0;
@@ -49,12 +52,12 @@ export function stayConnected(endpoint: Endpoint, listener: ConnectionListener):
     if (Date.now() - openedAt > LONGEST_RETRY_MS) failures = 0;
     openedAt = Number.POSITIVE_INFINITY;
     const wait = backoff(failures++);
-    listener.lost({ status: "reconnecting", reason: messageOf(error), retryAt: Date.now() + wait });
+    listener.lost({ status: "reconnecting", reason: reasonOf(error), retryAt: Date.now() + wait });
     return timer(wait);
   };
 
   // A browser hides why a WebSocket was refused, so a plain request goes first and tells a bad token from an outage.
-  return defer(() => getJson<ServiceInfo>(endpoint, "v1/info")).pipe(
+  return getJson<ServiceInfo>(endpoint, "v1/info").pipe(
     switchMap(stream),
     retry({ delay: pause }),
     catchError(() => {

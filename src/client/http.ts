@@ -1,3 +1,6 @@
+import { type Observable, throwError, timeout } from "rxjs";
+import { fromFetch } from "rxjs/fetch";
+
 /** Where the service is, and how to get in. */
 export interface Endpoint {
   /** Ends with a slash, so that routes resolve below a proxy's path prefix. */
@@ -25,14 +28,16 @@ export function baseUrl(address: string | URL): URL {
   return new URL(url.pathname.replace(/\/?$/, "/"), url.origin);
 }
 
-export async function getJson<Body>({ base, token, timeoutMs }: Endpoint, route: string): Promise<Body> {
+/** Unsubscribing aborts the request. */
+export function getJson<Body>({ base, token, timeoutMs }: Endpoint, route: string): Observable<Body> {
   const url = new URL(route, base);
-  const response = await fetch(url, {
-    headers: token ? { authorization: `Bearer ${token}` } : {},
-    signal: AbortSignal.timeout(timeoutMs),
-  });
-  // Read in any case: an unread body would keep its connection busy.
-  const text = await response.text();
-  if (!response.ok) throw new HttpError(url, response.status);
-  return JSON.parse(text);
+  const read = async (response: Response): Promise<Body> => {
+    // Read in any case: an unread body would keep its connection busy.
+    const text = await response.text();
+    if (!response.ok) throw new HttpError(url, response.status);
+    return JSON.parse(text);
+  };
+  const giveUp = () => throwError(() => new Error(`${url.pathname} gave no answer in ${timeoutMs} ms`));
+  const headers: Record<string, string> = token ? { authorization: `Bearer ${token}` } : {};
+  return fromFetch(url.href, { headers, selector: read }).pipe(timeout({ first: timeoutMs, with: giveUp }));
 }

@@ -1,6 +1,14 @@
 /** A list of symbols, or `"*"` for all of them, those that appear later included. */
 export type Symbols = readonly string[] | "*";
 
+/** A `"*"` inside a list means all, as it does to the service. A bare symbol would be taken letter by letter. */
+export function readSymbols(given: Symbols): Symbols {
+  if (given !== "*" && !Array.isArray(given)) {
+    throw new TypeError(`expected a list of symbols or "*", got ${JSON.stringify(given)}`);
+  }
+  return given.includes("*") ? "*" : given;
+}
+
 /** What the user has asked for, kept so that it can be asked for again on the next connection. */
 export class Subscriptions {
   #all = false;
@@ -16,8 +24,7 @@ export class Subscriptions {
   }
 
   set(symbols: Symbols, wanted: boolean): void {
-    // The service reads a "*" inside a list in the same way.
-    if (symbols.includes("*")) {
+    if (symbols === "*") {
       this.#all = wanted;
       this.#listed.clear();
       return;
