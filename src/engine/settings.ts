@@ -3,6 +3,7 @@ import { DAY, readDuration } from "../protocol/duration.js";
 import { duration, positiveDuration } from "../protocol/duration-schema.js";
 import { UsageError } from "../protocol/errors.js";
 import { calendarSetting } from "./calendar-settings.js";
+import { extraFilters } from "./filtering/extra-filters.js";
 
 /** `1d` is a trading day, whose length depends on the instrument; other units are open market time. */
 export type Horizon = { readonly days: number } | { readonly milliseconds: number };
@@ -15,30 +16,12 @@ const horizon = z.string().transform((text, context): Horizon => {
 
 const autoOrDuration = z.preprocess((value) => (value === "auto" ? undefined : value), positiveDuration.optional());
 
-const modelOptions = z.strictObject({
-  p: z.int().min(0).optional(),
-  q: z.int().min(0).optional(),
-  dist: z.enum(["normal", "t", "ged"]).optional(),
-});
-
-const extraFilter = z.strictObject({
-  name: z
-    .string()
-    .regex(/^[\w-]{1,32}$/, "expected up to 32 letters, digits, dashes or underscores")
-    .optional(),
-  model: z.string(),
-  method: z.string().optional(),
-  options: modelOptions.default({}),
-  /** From a saved fit: parameters for log returns, with `timeUnit` as their unit of time. */
-  start: z.strictObject({ params: z.record(z.string(), z.number()), timeUnit: positiveDuration.optional() }).optional(),
-});
-
 const filters = z.strictObject({
   rplr: z.enum(["safeguarded", "published", "off"]).default("safeguarded"),
   pml: z.enum(["on", "off"]).default("on"),
   particle: z.enum(["pml", "smc", "off"]).default("pml"),
   particles: z.int().min(16).max(16384).default(128),
-  extra: z.array(extraFilter).max(8).default([]),
+  extra: extraFilters.default([]),
 });
 
 const refit = z.strictObject({
@@ -72,7 +55,6 @@ const limits = z.strictObject({
 });
 
 export type InstrumentSettings = z.output<typeof instrumentSettings>;
-export type ExtraFilterSettings = z.output<typeof extraFilter>;
 export type InstrumentConfig = z.input<typeof instrumentSettings>;
 
 /** The engine's part of the configuration, as it is written. */

@@ -1,17 +1,11 @@
 import type { Observable } from "rxjs";
+import type { RefitReport } from "../engine/filtering/refit.js";
 import type { EngineSettings } from "../engine/settings.js";
 import type { Envelope } from "../protocol/messages.js";
-import type { InstrumentProfile, RefitOutcome } from "../protocol/profile.js";
+import type { InstrumentProfile } from "../protocol/profile.js";
 import type { Batch, Rejection } from "../protocol/ticks.js";
 
-export interface RefitReport {
-  readonly symbol: string;
-  readonly filter: string;
-  readonly outcome: RefitOutcome;
-  /** Time spent fitting. */
-  readonly seconds: number;
-  readonly detail?: string;
-}
+export type { RefitReport };
 
 /** All that one batch caused. */
 export interface Outcome {

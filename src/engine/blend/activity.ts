@@ -1,0 +1,117 @@
+import type { Archive } from "../archive.js";
+import type { Sample } from "../sampler.js";
+import { FEATURE, logRatio } from "./features.js";
+
+/** How many of the leading features `describe` writes, the intercept included. */
+export const ACTIVITY_FEATURES = FEATURE.pattern;
+
+const SLOW = 1500;
+/** Half-lives in samples of the decaying means: fine squares, tick counts and moves at three speeds, then the level. */
+const HALF_LIVES = [2, 30, SLOW, 1.5, 30, SLOW, 3, 30, SLOW, SLOW];
+const DECAYS = HALF_LIVES.map((halfLife) => 2 ** (-1 / halfLife));
+const [FINE, TICKS, MOVES, LEVEL] = [0, 3, 6, 9];
+const [FAST, MEDIUM, SLOWEST] = [0, 1, 2];
+const TREND_DECAY = 0.9;
+/** Makes the trend of a random walk about unit size. */
+const TREND_SCALE = Math.sqrt(1 - TREND_DECAY ** 2);
+/** Stands in for the variance of a price that has never moved. */
+const LEVEL_FLOOR = 1e-20;
+/** A sample counts as at most this many times the square of a typical move. */
+const SQUARE_LIMIT = 100;
+const MOVES_FOR_A_SCALE = 5;
+
+/** Tick counts follow the daily pattern, but far less than variance does. */
+const tickFactor = (factor: number) => Math.sqrt(Math.sqrt(factor));
+
+/** Decaying means of what the samples held, with the daily pattern divided out. */
+export class Activity {
+  private readonly sums = new Float64Array(HALF_LIVES.length);
+  private readonly weights = new Float64Array(HALF_LIVES.length);
+  private trend = 0;
+  /** The log of the pattern that the fast means were divided by. */
+  recentLogFactor = 0;
+
+  /** Variance per sample of business time. */
+  get level(): number {
+    return this.mean(LEVEL) + LEVEL_FLOOR;
+  }
+
+  get ticksPerSample(): number {
+    return this.mean(TICKS + SLOWEST);
+  }
+
+  /** About how many of the remembered samples moved the price. */
+  get moves(): number {
+    return this.sums[MOVES + SLOWEST];
+  }
+
+  /** The size of a sample's return these days, given that the price moves at all; Infinity while unknown. */
+  typicalMove(factor: number): number {
+    if (this.moves < MOVES_FOR_A_SCALE) return Infinity;
+    const busier = Math.max(1, this.mean(FINE + FAST) / this.mean(FINE + SLOWEST));
+    return Math.sqrt((Math.max(factor, 1) * busier * this.sums[LEVEL]) / this.moves);
+  }
+
+  /** A copy of the sample, scaled down if it is so large that it would swamp the means for days. */
+  limit(sample: Sample, factor: number): Sample {
+    const { start, logReturn, fineSquares, ticks, gap } = sample;
+    const largest = SQUARE_LIMIT * this.typicalMove(factor) ** 2;
+    const size = Math.min(Math.abs(logReturn), Math.sqrt(largest));
+    const fineLimit = largest * Math.max(1, this.sums[FINE + SLOWEST] / this.sums[LEVEL] || 1);
+    return { start, logReturn: Math.sign(logReturn) * size, fineSquares: Math.min(fineSquares, fineLimit), ticks, gap };
+  }
+
+  add({ logReturn, fineSquares, ticks }: Sample, factor: number): void {
+    this.feed(FINE, TICKS, fineSquares / factor);
+    this.feed(TICKS, MOVES, ticks / tickFactor(factor));
+    this.feed(MOVES, LEVEL, logReturn === 0 ? 0 : 1);
+    this.feed(LEVEL, HALF_LIVES.length, logReturn ** 2 / factor);
+    this.trend = TREND_DECAY * this.trend + logReturn / Math.sqrt(this.level * factor);
+    this.recentLogFactor += (1 - TREND_DECAY) * (Math.log(factor) - this.recentLogFactor);
+  }
+
+  /**
+   * Writes the features as they stand with an unfinished sample, `elapsed` samples long, and returns the level.
+   * This is what lets a forecast move on every tick.
+   */
+  describe(features: Float64Array, { logReturn, fineSquares, ticks }: Sample, elapsed: number, factor: number): number {
+    features[FEATURE.intercept] = 1;
+    this.compare(features, FEATURE.fineFast, FINE, fineSquares / factor, elapsed);
+    this.compare(features, FEATURE.ticksFast, TICKS, ticks / tickFactor(factor), elapsed);
+    this.compare(features, FEATURE.movesFast, MOVES, logReturn === 0 ? 0 : Math.min(1, elapsed), elapsed);
+    const level =
+      (this.sums[LEVEL] + logReturn ** 2 / factor) / Math.max(1, this.weights[LEVEL] + elapsed) + LEVEL_FLOOR;
+    const trend = TREND_SCALE * (this.trend + logReturn / Math.sqrt(level * factor));
+    features[FEATURE.trendSize] = Math.log1p(Math.abs(trend));
+    features[FEATURE.trendSign] = trend / (1 + Math.abs(trend) / 2);
+    return level;
+  }
+
+  persist(archive: Archive): void {
+    archive.array(this.sums);
+    archive.array(this.weights);
+    this.trend = archive.number(this.trend);
+    this.recentLogFactor = archive.number(this.recentLogFactor);
+  }
+
+  private mean(at: number): number {
+    return this.weights[at] > 0 ? this.sums[at] / this.weights[at] : 0;
+  }
+
+  private feed(from: number, to: number, value: number): void {
+    for (let at = from; at < to; at++) {
+      this.sums[at] = (this.sums[at] + value) * DECAYS[at];
+      this.weights[at] = (this.weights[at] + 1) * DECAYS[at];
+    }
+  }
+
+  /** Writes the fast and the medium mean of a channel, each against the slow one. */
+  private compare(features: Float64Array, feature: number, channel: number, pending: number, elapsed: number): void {
+    const { sums, weights } = this;
+    const slow = (sums[channel + SLOWEST] + pending) / (weights[channel + SLOWEST] + elapsed);
+    for (let speed = FAST; speed <= MEDIUM; speed++) {
+      const ratio = (sums[channel + speed] + pending) / (weights[channel + speed] + elapsed) / slow;
+      features[feature + speed] = ratio >= 0 ? logRatio(ratio) : 0;
+    }
+  }
+}

@@ -1,0 +1,81 @@
+import type { Archive } from "../archive.js";
+import { FEATURE, FEATURES } from "./features.js";
+import { priorWeights } from "./prior.js";
+
+/** How far an instrument's weights are expected to lie from the prior. */
+const WEIGHT_SPREAD = 0.05;
+const INTERCEPT_SPREAD = 0.15;
+/** The variance of one lesson's error, allowing for the overlap of horizons. */
+const NOISE = 8;
+/** One outcome counts as at most this many times its forecast. */
+const SURPRISE_LIMIT = 20;
+/** Uncertainty drifts back to the prior's at this rate per lesson, so that learning never stops. */
+const DRIFT = 3e-6;
+const LOG_LIMIT = 9;
+
+const gain = new Float64Array(64);
+
+/** A log-linear forecast, as a multiple of the slow level, whose weights learn by recursive Newton steps on QLIKE. */
+export class Blend {
+  private prior: Float64Array;
+  private priorSteps = 1;
+  /** From the prior, which can then follow a horizon whose length is still being measured. */
+  private readonly offsets: Float64Array;
+  /** The lower triangle, by rows. */
+  private readonly covariance: Float64Array;
+
+  constructor(private readonly filters: number) {
+    const size = FEATURES.length + filters;
+    this.prior = priorWeights(this.priorSteps, filters);
+    this.offsets = new Float64Array(size);
+    this.covariance = new Float64Array((size * (size + 1)) / 2);
+    this.widen(1);
+  }
+
+  predict(features: ArrayLike<number>, steps: number): number {
+    if (steps !== this.priorSteps) this.prior = priorWeights(steps, this.filters);
+    this.priorSteps = steps;
+    const { prior, offsets } = this;
+    let sum = 0;
+    for (let i = 0; i < offsets.length; i++) sum += (prior[i] + offsets[i]) * features[i];
+    return Math.exp(Math.max(-LOG_LIMIT, Math.min(LOG_LIMIT, sum)));
+  }
+
+  /** `outcome` is the realised variance as a multiple of the slow level. */
+  learn(features: ArrayLike<number>, steps: number, outcome: number): void {
+    const { offsets, covariance } = this;
+    const size = offsets.length;
+    const error = Math.min(outcome / this.predict(features, steps), SURPRISE_LIMIT) - 1;
+
+    for (let row = 0, at = 0; row < size; row++) {
+      let sum = 0;
+      for (let column = 0; column < row; column++, at++) {
+        sum += covariance[at] * features[column];
+        gain[column] += covariance[at] * features[row];
+      }
+      gain[row] = sum + covariance[at++] * features[row];
+    }
+    let errorVariance = NOISE;
+    for (let i = 0; i < size; i++) errorVariance += gain[i] * features[i];
+
+    for (let row = 0, at = 0; row < size; row++) {
+      const step = gain[row] / errorVariance;
+      offsets[row] += step * error;
+      for (let column = 0; column <= row; column++, at++) {
+        covariance[at] = (1 - DRIFT) * (covariance[at] - step * gain[column]);
+      }
+    }
+    this.widen(DRIFT);
+  }
+
+  persist(archive: Archive): void {
+    archive.array(this.offsets);
+    archive.array(this.covariance);
+  }
+
+  private widen(share: number): void {
+    for (let i = 0; i < this.offsets.length; i++) {
+      this.covariance[(i * (i + 3)) / 2] += share * (i === FEATURE.intercept ? INTERCEPT_SPREAD : WEIGHT_SPREAD) ** 2;
+    }
+  }
+}

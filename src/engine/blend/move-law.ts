@@ -1,0 +1,78 @@
+import type { Archive } from "../archive.js";
+import { Histogram } from "../histogram.js";
+
+const BINS = 80;
+/** Bins are even in asinh z, which reaches ±27 standard deviations and stays fine near zero. */
+const BINS_PER_UNIT = 10;
+const PRIOR_MOVES = 60;
+const MEMORY_IN_MOVES = 4000;
+const SCALE_PRIOR_MOVES = 15;
+const SCALE_MEMORY_IN_MOVES = 600;
+/** Each move counts partly as its mirror image: both tails learn from all the data, and a real skew still shows. */
+const MIRRORED_SHARE = 0.3;
+
+const valueAt = (position: number) => Math.sinh((position - BINS / 2) / BINS_PER_UNIT);
+const positionOf = (value: number) => BINS / 2 + BINS_PER_UNIT * Math.asinh(value);
+
+const MIDDLES = Float64Array.from({ length: BINS }, (_, bin) => valueAt(bin + 0.5));
+/** Student's t with five degrees of freedom and unit variance. */
+const PRIOR = MIDDLES.map((z, bin) => {
+  const density = 8 / (3 * Math.PI * Math.sqrt(3) * (1 + (z * z) / 3) ** 3);
+  return PRIOR_MOVES * density * (valueAt(bin + 1) - valueAt(bin));
+});
+
+/** The law of the return over a whole horizon, learned from the instrument's own standardised returns. */
+export class MoveLaw {
+  /** The probabilities as the keys of a message. */
+  readonly labels: readonly string[];
+  /** For unit variance, by probability. */
+  readonly quantiles: Float64Array;
+  readonly shortfalls: Float64Array;
+  private readonly moves = new Histogram(BINS, PRIOR);
+  private squares = 0;
+  private expected = 0;
+
+  constructor(private readonly probabilities: readonly number[]) {
+    this.labels = probabilities.map(String);
+    this.quantiles = new Float64Array(probabilities.length);
+    this.shortfalls = new Float64Array(probabilities.length);
+    this.summarize();
+  }
+
+  /** The variance of the move over the realised variance. Bounce takes it below 1, and trends above. */
+  get varianceRatio(): number {
+    return (this.squares + SCALE_PRIOR_MOVES) / (this.expected + SCALE_PRIOR_MOVES);
+  }
+
+  /** `weight` is below 1 for moves that overlap. */
+  learn(move: number, forecast: number, weight: number): void {
+    const standardized = move / Math.sqrt(forecast * this.varianceRatio);
+    this.moves.fade(weight / MEMORY_IN_MOVES);
+    this.moves.add(positionOf(standardized), weight * (1 - MIRRORED_SHARE));
+    this.moves.add(positionOf(-standardized), weight * MIRRORED_SHARE);
+    this.summarize();
+
+    const kept = 1 - weight / SCALE_MEMORY_IN_MOVES;
+    this.squares = kept * this.squares + weight * Math.min(standardized ** 2, 50) * this.varianceRatio;
+    this.expected = kept * this.expected + weight;
+  }
+
+  persist(archive: Archive): void {
+    this.moves.persist(archive);
+    this.squares = archive.number(this.squares);
+    this.expected = archive.number(this.expected);
+    if (archive.reading) this.summarize();
+  }
+
+  private summarize(): void {
+    this.probabilities.forEach((probability, at) => {
+      const position = this.moves.quantile(probability);
+      const quantile = valueAt(position);
+      this.quantiles[at] = quantile;
+      this.shortfalls[at] =
+        probability < 0.5
+          ? Math.min(quantile, this.moves.meanBetween(0, position, MIDDLES))
+          : Math.max(quantile, this.moves.meanBetween(position, BINS, MIDDLES));
+    });
+  }
+}

@@ -1,0 +1,142 @@
+import { MINUTE } from "../../protocol/duration.js";
+import type { Archive, Persist } from "../archive.js";
+import type { Calendar } from "../calendar.js";
+import type { Sample } from "../sampler.js";
+import { DailyPattern } from "./daily-pattern.js";
+import { DaySlots } from "./day-slots.js";
+import { OpenHours } from "./open-hours.js";
+
+/** A stretch of open market ahead. */
+export interface Stretch {
+  /** Business time per unit of open time. */
+  readonly factor: number;
+  /** Known closes that fall inside it. */
+  readonly closes: number;
+}
+
+const PROFILE_POINTS = 96;
+
+/** Time that runs faster when the market is usually busy, and stands still while it is shut. */
+export class BusinessClock {
+  /** The open time in a trading day, and in a year. */
+  dayLength = 0;
+  yearLength = 0;
+  private readonly slots: DaySlots;
+  private readonly pattern: DailyPattern;
+  private readonly hours: OpenHours;
+
+  constructor(
+    private readonly interval: number,
+    private readonly calendar: Calendar,
+  ) {
+    this.slots = new DaySlots(interval, calendar.zone);
+    this.pattern = new DailyPattern(this.slots, interval);
+    this.hours = new OpenHours(this.slots, calendar.spec);
+    this.measureYear();
+  }
+
+  /** For the sample that begins at `start`. */
+  factorAt(start: number): number {
+    return this.pattern.factor(this.slots.wrap(this.slots.position(start + this.interval / 2)));
+  }
+
+  /** The business time in a trading day, in samples. */
+  get businessDay(): number {
+    let sum = 0;
+    for (let slot = 0; slot < this.slots.count; slot++) if (this.hours.isOpen(slot)) sum += this.pattern.factor(slot);
+    return (sum * this.slots.length) / this.interval || 1;
+  }
+
+  /** Between two times with the market open throughout. From one daily close to the next is at most a day. */
+  businessTime(from: number, to: number): number {
+    if (this.slots.count === 1) return Math.min(to - from, this.interval);
+    const { slots, pattern } = this;
+    let sum = 0;
+    for (let position = slots.position(from), left = (to - from) / slots.length; left > 0; ) {
+      const share = Math.min(left, Math.floor(position) + 1 - position);
+      sum += share * pattern.factor(slots.wrap(position));
+      left -= share;
+      position = Math.floor(position) + 1;
+    }
+    return sum * slots.length;
+  }
+
+  add(sample: Sample): void {
+    const position = this.slots.position(sample.start + this.interval / 2);
+    this.pattern.add(position, sample);
+    if (this.hours.markOpen(sample.start + this.interval, position)) this.measureYear();
+  }
+
+  noteClosure(from: number, to: number): void {
+    this.hours.markShut(from, to);
+    this.measureYear();
+  }
+
+  /** The next `length` of open market. The slot in hand counts as open, whatever it usually is. */
+  ahead(time: number, length: number): Stretch {
+    const { slots, hours, pattern } = this;
+    if (slots.count === 1) return { factor: 1, closes: 0 };
+    const first = slots.position(time);
+    let covered = 0;
+    let sum = 0;
+    let closes = 0;
+    let shut = false;
+    const wanted = length / slots.length;
+    for (let position = first; covered < wanted; position = Math.floor(position) + 1) {
+      if (position >= first + slots.count) {
+        // A whole day is summed: the rest repeats it.
+        closes *= Math.ceil(wanted / covered - 0.01);
+        break;
+      }
+      const slot = slots.wrap(position);
+      if (hours.isOpen(slot) || (position === first && this.calendar.isOpen(time))) {
+        const share = Math.min(wanted - covered, Math.floor(position) + 1 - position);
+        covered += share;
+        sum += share * pattern.factor(slot);
+        shut = false;
+      } else if (!shut && hours.isRegularlyShut(slot)) {
+        closes++;
+        shut = true;
+      }
+    }
+    return { factor: sum / covered, closes: this.calendar.spec.hours ? this.scheduledCloses(time, length) : closes };
+  }
+
+  /** Volatility by quarter-hour over its mean, and null where the market is shut. */
+  profile(): (number | null)[] {
+    const factors = Array.from({ length: PROFILE_POINTS }, (_, point) => {
+      const slot = this.slots.wrap(((point + 0.5) * this.slots.count) / PROFILE_POINTS);
+      return this.hours.isOpen(slot) ? this.pattern.factor(slot) : null;
+    });
+    const open = factors.filter((factor) => factor !== null);
+    const mean = open.reduce((sum, factor) => sum + factor, 0) / open.length;
+    return factors.map((factor) => factor && Math.round(1000 * Math.sqrt(factor / mean)) / 1000);
+  }
+
+  /** The pattern depends on the time zone alone, so it outlives a change of hours. */
+  parts(): [string, Persist][] {
+    const { timeZone, hours, alwaysOpen } = this.calendar.spec;
+    const persistHours = (archive: Archive) => {
+      this.hours.persist(archive);
+      this.dayLength = archive.number(this.dayLength);
+      this.yearLength = archive.number(this.yearLength);
+    };
+    const schedule = hours?.map(({ days, open, close }) => `${days.join("")}:${open}-${close}`).join();
+    return [
+      [`daily pattern (${timeZone})`, (archive) => this.pattern.persist(archive)],
+      [`open hours (${timeZone} ${schedule ?? (alwaysOpen ? "always" : "measured")})`, persistHours],
+    ];
+  }
+
+  private measureYear(): void {
+    this.dayLength = MINUTE * Math.round(this.hours.dayLength / MINUTE);
+    this.yearLength = this.dayLength * this.hours.daysPerYear(this.dayLength);
+  }
+
+  /** Later sessions are taken to be as long as this one. */
+  private scheduledCloses(time: number, length: number): number {
+    const { open, close } = this.calendar.sessionFrom(time);
+    const beyond = length - (close - Math.max(time, open));
+    return Number(time < open) + (beyond > 0 ? Math.ceil(beyond / Math.max(close - open, this.dayLength / 2)) : 0);
+  }
+}

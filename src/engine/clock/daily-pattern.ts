@@ -1,0 +1,134 @@
+import { HOUR, MINUTE } from "../../protocol/duration.js";
+import type { Archive } from "../archive.js";
+import type { Sample } from "../sampler.js";
+import type { DaySlots } from "./day-slots.js";
+
+/** A slot is learned this long after it ends, or a burst in progress would leak into the pattern just ahead. */
+const LAG = 2 * HOUR;
+const SMOOTHING = 12 * MINUTE;
+/** Each slot starts flat, with this weight. An open day adds about 6, and weights level off at `MEMORY`. */
+const PRIOR_WEIGHT = 2;
+const MEMORY = 240;
+/** One day's slot counts as at most this many times what was expected of it. */
+const SURPRISE_LIMIT = 25;
+const LEVEL_DECAY = 2 ** (-1 / 1500);
+const INITIAL_TRUST = 0.5;
+const PRIOR_EVIDENCE = 15;
+const MAX_EVIDENCE = 3000;
+
+/** The columns of a slot that waits to be learned. */
+const [POSITION, COARSE, FINE, SAMPLES, COARSE_LEVEL, FINE_LEVEL, COLUMNS] = [0, 1, 2, 3, 4, 5, 6];
+
+/**
+ * Variance by time of day, relative to the instrument's level, from past days alone. The estimate is raised to a power
+ * between 0 and 1, the trust, which follows how well it has predicted: a thin or patternless market stays flat.
+ */
+export class DailyPattern {
+  private readonly sums: Float32Array;
+  private readonly weights: Float32Array;
+  /** A cache of `factor`, with 0 for unknown. */
+  private readonly factors: Float32Array;
+  private readonly waiting: Float64Array;
+  private waitingCount = 0;
+  private coarseSum = 0;
+  private fineSum = 0;
+  private levelWeight = 0;
+  private trust = INITIAL_TRUST;
+  private evidence = PRIOR_EVIDENCE;
+
+  constructor(
+    private readonly slots: DaySlots,
+    private readonly interval: number,
+  ) {
+    this.sums = new Float32Array(slots.count);
+    this.weights = new Float32Array(slots.count);
+    this.factors = new Float32Array(slots.count);
+    this.waiting = new Float64Array(COLUMNS * (Math.ceil(LAG / slots.length) + 1));
+  }
+
+  factor(slot: number): number {
+    this.factors[slot] ||= this.estimate(slot) ** this.trust;
+    return this.factors[slot];
+  }
+
+  /** `position` is that of the sample's middle. */
+  add(position: number, { logReturn, fineSquares }: Sample): void {
+    if (this.slots.count === 1) return;
+    const { waiting } = this;
+    const whole = Math.floor(position);
+    if (this.waitingCount === 0 || waiting[(this.waitingCount - 1) * COLUMNS + POSITION] !== whole) this.enter(whole);
+
+    const factor = this.factor(this.slots.wrap(position));
+    this.coarseSum = (this.coarseSum + logReturn ** 2 / factor) * LEVEL_DECAY;
+    this.fineSum = (this.fineSum + fineSquares / factor) * LEVEL_DECAY;
+    this.levelWeight = (this.levelWeight + 1) * LEVEL_DECAY;
+
+    const row = (this.waitingCount - 1) * COLUMNS;
+    waiting[row + COARSE] += logReturn ** 2;
+    waiting[row + FINE] += fineSquares;
+    waiting[row + SAMPLES]++;
+    waiting[row + COARSE_LEVEL] = this.coarseSum / this.levelWeight;
+    waiting[row + FINE_LEVEL] = this.fineSum / this.levelWeight;
+  }
+
+  persist(archive: Archive): void {
+    this.waitingCount = archive.number(this.waitingCount);
+    this.coarseSum = archive.number(this.coarseSum);
+    this.fineSum = archive.number(this.fineSum);
+    this.levelWeight = archive.number(this.levelWeight);
+    this.trust = archive.number(this.trust);
+    this.evidence = archive.number(this.evidence);
+    for (const values of [this.sums, this.weights, this.waiting]) archive.array(values);
+  }
+
+  private estimate(slot: number): number {
+    return (this.sums[slot] + PRIOR_WEIGHT) / (this.weights[slot] + PRIOR_WEIGHT);
+  }
+
+  private enter(position: number): void {
+    const { waiting } = this;
+    const isDue = () => Math.abs(position - waiting[POSITION]) * this.slots.length >= LAG;
+    while (this.waitingCount > 0 && (isDue() || this.waitingCount * COLUMNS === waiting.length)) {
+      this.learnOldest();
+      waiting.copyWithin(0, COLUMNS);
+      this.waitingCount--;
+    }
+    const row = this.waitingCount++ * COLUMNS;
+    waiting.fill(0, row, row + COLUMNS);
+    waiting[row + POSITION] = position;
+  }
+
+  private learnOldest(): void {
+    const { waiting, slots } = this;
+    // The level is taken from both sides of the slot, so that a busy day is not mistaken for a busy hour.
+    const coarseLevel = Math.sqrt((waiting[COARSE_LEVEL] * this.coarseSum) / this.levelWeight);
+    const fineLevel = Math.sqrt((waiting[FINE_LEVEL] * this.fineSum) / this.levelWeight);
+    if (!(coarseLevel > 0 && fineLevel > 0)) return;
+    const slot = slots.wrap(waiting[POSITION]);
+    const expected = this.factor(slot);
+    const seen = (waiting[COARSE] / coarseLevel + waiting[FINE] / fineLevel) / (2 * waiting[SAMPLES]);
+    const coverage = Math.min(1, (waiting[SAMPLES] * this.interval) / slots.length);
+    this.reviseTrust(Math.log(this.estimate(slot)), seen / expected, coverage);
+    this.spread(slot, Math.min(seen, SURPRISE_LIMIT * expected), coverage);
+    this.factors.fill(0);
+  }
+
+  /** One Newton step on QLIKE. */
+  private reviseTrust(logEstimate: number, surprise: number, weight: number): void {
+    this.evidence = Math.min(MAX_EVIDENCE, this.evidence + weight * logEstimate ** 2);
+    const step = (weight * logEstimate * (Math.min(surprise, 8) - 1)) / this.evidence;
+    this.trust = Math.max(0, Math.min(1, this.trust + step));
+  }
+
+  /** The slot itself counts double: scheduled news is sharper than the kernel. */
+  private spread(slot: number, value: number, coverage: number): void {
+    const { sums, weights, slots } = this;
+    const reach = Math.floor((3.5 * SMOOTHING) / slots.length);
+    for (let offset = -reach; offset <= reach; offset++) {
+      const weight = coverage * (offset === 0 ? 2 : Math.exp((-Math.abs(offset) * slots.length) / SMOOTHING));
+      const target = slots.wrap(slot + offset);
+      sums[target] += weight * (value - sums[target] / MEMORY);
+      weights[target] += weight * (1 - weights[target] / MEMORY);
+    }
+  }
+}

@@ -1,0 +1,110 @@
+import { DAY, HOUR, MINUTE } from "../../protocol/duration.js";
+import type { CalendarSpec, TradingHours } from "../../protocol/profile.js";
+import type { Archive } from "../archive.js";
+import type { DaySlots } from "./day-slots.js";
+
+const WEEK = 7 * DAY;
+/** The epoch fell on a Thursday. */
+const FIRST_SATURDAY_NOON = 2.5 * DAY;
+const SHORTEST_WEEKEND = 30 * HOUR;
+/** Each day adds 1 to a slot's score if it was open and takes 1 if it was shut, within this limit. */
+const SCORE_LIMIT = 3;
+
+/** The slots of the day in which an instrument trades, and its days per year: configured, or else measured. */
+export class OpenHours {
+  private readonly scores: Int8Array;
+  private readonly hours: readonly TradingHours[] | undefined;
+  private readonly measured: boolean;
+  private lastPosition = Number.NaN;
+  private firstTime = Number.NaN;
+  private lastTime = Number.NaN;
+  private lastWeekend = -Infinity;
+
+  constructor(
+    private readonly slots: DaySlots,
+    { hours, alwaysOpen }: CalendarSpec,
+  ) {
+    this.hours = hours;
+    this.measured = !hours && !alwaysOpen;
+    this.scores = new Int8Array(slots.count);
+    if (hours && slots.count > 1) this.scores.set(this.scores.map((_, slot) => (this.isScheduled(slot) ? 1 : -1)));
+  }
+
+  /** True also for a slot not seen yet. */
+  isOpen(slot: number): boolean {
+    return this.scores[slot] >= 0;
+  }
+
+  /** Shut often enough that it was no outage. */
+  isRegularlyShut(slot: number): boolean {
+    return this.scores[slot] < -1;
+  }
+
+  /** The open time in one trading day. A daily bar counts as 24 hours. */
+  get dayLength(): number {
+    if (this.hours && this.slots.count > 1) {
+      const week = this.hours.reduce((sum, { days, open, close }) => sum + days.length * (close - open), 0);
+      return Math.min(DAY, (week * MINUTE) / this.daysPerWeek(DAY));
+    }
+    let open = 0;
+    for (let slot = 0; slot < this.slots.count; slot++) if (this.isOpen(slot)) open++;
+    return Math.max(1, open) * this.slots.length;
+  }
+
+  /** Exchanges with short days also keep holidays: five days a week make 252 a year there, and 260 elsewhere. */
+  daysPerYear(dayLength: number): number {
+    const days = this.daysPerWeek(dayLength);
+    if (days === 7) return 365;
+    return days * (dayLength > 20 * HOUR && this.slots.count > 1 ? 52 : 50.4);
+  }
+
+  /** `position` is that of a sample's middle. True if it is in a new slot. */
+  markOpen(time: number, position: number): boolean {
+    if (Number.isNaN(this.firstTime)) this.firstTime = time;
+    const saturday = (at: number) => Math.floor((at - FIRST_SATURDAY_NOON) / WEEK);
+    if (time - this.lastTime > SHORTEST_WEEKEND && saturday(time) > saturday(this.lastTime)) this.lastWeekend = time;
+    this.lastTime = time;
+    if (Math.floor(position) === this.lastPosition) return false;
+    this.lastPosition = Math.floor(position);
+    this.score(position, 1);
+    return true;
+  }
+
+  /** A closure of a day or more says nothing about the hours. */
+  markShut(from: number, to: number): void {
+    if (to - from >= DAY || this.slots.count === 1) return;
+    const end = this.slots.position(to);
+    for (let position = Math.round(this.slots.position(from)); position + 0.5 < end; position++) {
+      this.score(position, -1);
+    }
+  }
+
+  persist(archive: Archive): void {
+    this.lastPosition = archive.number(this.lastPosition);
+    this.firstTime = archive.number(this.firstTime);
+    this.lastTime = archive.number(this.lastTime);
+    this.lastWeekend = archive.number(this.lastWeekend);
+    archive.array(this.scores);
+  }
+
+  private score(position: number, change: number): void {
+    if (!this.measured) return;
+    const slot = this.slots.wrap(position);
+    this.scores[slot] = Math.max(-SCORE_LIMIT, Math.min(SCORE_LIMIT, this.scores[slot] + change));
+  }
+
+  private daysPerWeek(dayLength: number): number {
+    if (this.hours) return new Set(this.hours.flatMap(({ days }) => days)).size;
+    if (!this.measured) return 7;
+    if (this.lastTime - this.lastWeekend < 2 * WEEK) return 5;
+    // Until a week has shown it, a market that shuts at night is taken to shut at weekends too.
+    return this.lastTime - this.firstTime < WEEK && dayLength <= 20 * HOUR ? 5 : 7;
+  }
+
+  private isScheduled(slot: number): boolean {
+    const [from, to] = [slot, slot + 1].map((edge) => (edge * this.slots.length) / MINUTE);
+    const overlaps = ({ open, close }: TradingHours) =>
+      [0, DAY / MINUTE].some((shift) => from + shift < close && to + shift > open);
+    return this.hours?.some(overlaps) ?? true;
+  }
+}

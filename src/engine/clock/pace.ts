@@ -1,0 +1,58 @@
+import { DAY, HOUR, MINUTE } from "../../protocol/duration.js";
+import type { Archive } from "../archive.js";
+import { Histogram } from "../histogram.js";
+
+const INTERVALS = [MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 4 * HOUR, DAY];
+const SHORTEST_CLOSURE = 30 * MINUTE;
+/** Trades at random times leave a silence this many times the 70% gap once in 15,000. */
+const CLOSURE_IN_GAPS = 8;
+const BINS_PER_DOUBLING = 4;
+const BINS = 15 * BINS_PER_DOUBLING;
+/** The reach of a bin, so that a bar of exactly one interval always counts as that. */
+const BIN_SLACK = 2 ** (1 / BINS_PER_DOUBLING);
+const MEMORY_IN_GAPS = 500;
+
+const intervalFor = (gap: number) => INTERVALS.findLast((interval) => interval <= gap * BIN_SLACK) ?? MINUTE;
+
+/** Chooses the sampling interval and the closure length from the waits between minutes that have a tick. */
+export class Pace {
+  private readonly gaps = new Histogram(BINS);
+  private learnedInterval = MINUTE;
+  private typicalGap = MINUTE;
+
+  constructor(private readonly configured: { readonly sampling?: number; readonly closure?: number }) {}
+
+  get interval(): number {
+    return this.configured.sampling ?? this.learnedInterval;
+  }
+
+  get closure(): number {
+    const { sampling, closure } = this.configured;
+    // A silence must be able to span a sample, or no sample would ever close.
+    if (closure !== undefined) return Math.max(closure, 1.5 * this.interval);
+    const forSampling = sampling !== undefined && sampling >= DAY ? CLOSURE_IN_GAPS * DAY : 1.5 * this.interval;
+    return Math.max(SHORTEST_CLOSURE, CLOSURE_IN_GAPS * this.typicalGap, forSampling);
+  }
+
+  /** False if the two ticks share a minute, which teaches nothing. */
+  observe(previousTime: number, time: number): boolean {
+    if (Math.floor(time / MINUTE) === Math.floor(previousTime / MINUTE)) return false;
+    this.gaps.fade(1 / MEMORY_IN_GAPS);
+    this.gaps.add(BINS_PER_DOUBLING * Math.log2(Math.max(time - previousTime, MINUTE) / MINUTE), 1);
+    this.typicalGap = this.gapAt(0.7);
+    // A change of interval restarts the models, so it takes a clear majority of the gaps either way.
+    const atLeast = intervalFor(this.gapAt(0.35));
+    this.learnedInterval = Math.min(Math.max(this.learnedInterval, atLeast), intervalFor(this.gapAt(0.65)));
+    return true;
+  }
+
+  persist(archive: Archive): void {
+    this.learnedInterval = archive.number(this.learnedInterval);
+    this.typicalGap = archive.number(this.typicalGap);
+    this.gaps.persist(archive);
+  }
+
+  private gapAt(probability: number): number {
+    return MINUTE * 2 ** (Math.floor(this.gaps.quantile(probability)) / BINS_PER_DOUBLING);
+  }
+}

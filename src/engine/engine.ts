@@ -1,0 +1,78 @@
+import type { Tick } from "../protocol/ticks.js";
+import { faultOfSymbol, faultOfValues } from "./cleaning/checks.js";
+import { chooseEvictions } from "./eviction.js";
+import type { RefitRequest } from "./filtering/refit.js";
+import { Instrument } from "./instrument.js";
+import type { Output } from "./output.js";
+import type { EngineSettings } from "./settings.js";
+
+/** Where `process` stopped, and the refit that must have its result before it goes on from there. */
+export interface Pause {
+  readonly at: number;
+  readonly awaited: RefitRequest;
+}
+
+/** The instruments of one ordered stream of ticks. */
+export class Engine {
+  readonly instruments = new Map<string, Instrument>();
+  private ticksSeen = 0;
+  /** After a search for room has failed, the next waits this long, or each refused tick would cost one. */
+  private nextSearchAt = 0;
+  /** Where alert settings come from. They alone can change while running. */
+  private latest: EngineSettings;
+
+  constructor(private readonly settings: EngineSettings) {
+    this.latest = settings;
+  }
+
+  process(ticks: readonly Tick[], from: number, output: Output): Pause | undefined {
+    for (let at = from; at < ticks.length; at++) {
+      const tick = ticks[at];
+      const fault = faultOfValues(tick);
+      if (fault) {
+        output.reject(tick, fault.reason, fault.detail);
+        continue;
+      }
+      this.ticksSeen++;
+      const instrument = this.instruments.get(tick.symbol) ?? this.admit(tick, output);
+      if (!instrument) continue;
+      instrument.lastSeen = this.ticksSeen;
+      const awaited = instrument.push(tick, output);
+      if (awaited) return { at, awaited };
+    }
+    return undefined;
+  }
+
+  /** Adds an instrument in its initial state. */
+  create(symbol: string): Instrument {
+    const instrument = new Instrument(symbol, this.settings.forSymbol(symbol), this.settings.seed);
+    instrument.alerts.settings = this.latest.forSymbol(symbol).alerts;
+    this.instruments.set(symbol, instrument);
+    return instrument;
+  }
+
+  reconfigure(settings: EngineSettings): void {
+    this.latest = settings;
+    for (const [symbol, { alerts }] of this.instruments) alerts.settings = settings.forSymbol(symbol).alerts;
+  }
+
+  private admit(tick: Tick, output: Output): Instrument | undefined {
+    const { maxInstruments } = this.settings;
+    const fault = faultOfSymbol(tick.symbol, this.settings);
+    if (fault) output.reject(tick, fault.reason, fault.detail);
+    else if (this.instruments.size < maxInstruments || this.makeRoom(output)) return this.create(tick.symbol);
+    else output.reject(tick, "instrument-limit", `all ${maxInstruments} places of limits.maxInstruments are in use`);
+    return undefined;
+  }
+
+  private makeRoom(output: Output): boolean {
+    if (this.ticksSeen < this.nextSearchAt) return false;
+    const evicted = chooseEvictions([...this.instruments.values()], this.ticksSeen);
+    if (evicted.length === 0) this.nextSearchAt = this.ticksSeen + this.instruments.size;
+    for (const { symbol } of evicted) {
+      this.instruments.delete(symbol);
+      output.evicted.push(symbol);
+    }
+    return evicted.length > 0;
+  }
+}

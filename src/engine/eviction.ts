@@ -1,0 +1,22 @@
+import { DAY } from "../protocol/duration.js";
+import type { Instrument } from "./instrument.js";
+
+/** Sorting is costly, so each round frees this share of the places. */
+const BATCH_SHARE = 0.01;
+const ABANDONED_AFTER = 30 * DAY;
+
+/**
+ * The instruments to drop when the cap is reached and a new symbol knocks. First go those that never became ready,
+ * the ones with the fewest ticks for their time idle leading. A ready one goes only after a month's silence.
+ */
+export function chooseEvictions(instruments: readonly Instrument[], ticksSeen: number): Instrument[] {
+  const batch = Math.ceil(BATCH_SHARE * instruments.length);
+  const liveliness = ({ ticks, lastSeen }: Instrument) => ticks / (ticksSeen - lastSeen + 1);
+  const unproven = instruments.filter((instrument) => !instrument.wasEverReady && liveliness(instrument) <= 1);
+  if (unproven.length > 0) return unproven.sort((a, b) => liveliness(a) - liveliness(b)).slice(0, batch);
+
+  // The median stands for the present, since one misdated symbol must not age all the others.
+  const byAge = instruments.toSorted((a, b) => a.tracker.time - b.tracker.time);
+  const present = byAge[byAge.length >> 1].tracker.time;
+  return byAge.slice(0, batch).filter(({ tracker }) => present - tracker.time > ABANDONED_AFTER);
+}

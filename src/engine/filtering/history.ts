@@ -1,0 +1,51 @@
+import type { Archive } from "../archive.js";
+
+const CHUNK_OBSERVATIONS = 256;
+/** Values in a chunk: each return, then its gap. */
+const CHUNK_LENGTH = 2 * CHUNK_OBSERVATIONS;
+
+/** The observations that refits look back on. A full chunk never changes, so a checkpoint writes it once. */
+export class History {
+  /** Observations since the first, those forgotten included. */
+  count = 0;
+  private firstChunk = 0;
+  private full: Float32Array[] = [];
+  private open = new Float32Array(CHUNK_LENGTH);
+
+  add(logReturn: number, gap: number): void {
+    const at = 2 * (this.count++ % CHUNK_OBSERVATIONS);
+    this.open[at] = logReturn;
+    this.open[at + 1] = gap;
+    if (at + 2 < CHUNK_LENGTH) return;
+    this.full.push(this.open);
+    this.open = new Float32Array(CHUNK_LENGTH);
+  }
+
+  keepFrom(observation: number): void {
+    const surplus = Math.floor(observation / CHUNK_OBSERVATIONS) - this.firstChunk;
+    this.firstChunk += this.full.splice(0, Math.max(0, surplus)).length;
+  }
+
+  /** A copy of up to `length` observations before number `end`. */
+  window(end: number, length: number): Float32Array<ArrayBuffer> {
+    const chunks = [...this.full, this.open];
+    const all = new Float32Array(chunks.length * CHUNK_LENGTH);
+    for (const [at, chunk] of chunks.entries()) all.set(chunk, at * CHUNK_LENGTH);
+    const kept = end - this.firstChunk * CHUNK_OBSERVATIONS;
+    return all.subarray(2 * Math.max(0, kept - length), 2 * kept);
+  }
+
+  /** By number. `persist` leaves them out; after reading they are blank, for the caller to fill. */
+  fullChunks(): [number, Float32Array][] {
+    return this.full.map((chunk, at) => [this.firstChunk + at, chunk]);
+  }
+
+  persist(archive: Archive): void {
+    this.count = archive.number(this.count);
+    this.firstChunk = archive.number(this.firstChunk);
+    archive.array(this.open.subarray(0, 2 * (this.count % CHUNK_OBSERVATIONS)));
+    if (!archive.reading) return;
+    const length = Math.floor(this.count / CHUNK_OBSERVATIONS) - this.firstChunk;
+    this.full = Array.from({ length }, () => new Float32Array(CHUNK_LENGTH));
+  }
+}

@@ -1,0 +1,48 @@
+import { fit } from "../../estimators/fit.js";
+import { estimateJumpRate } from "../../estimators/particle/jump-rate.js";
+import { startRecursion } from "../../filters/recursion-filter.js";
+import type { Model, Params, ReturnSeries } from "../../models/model.js";
+import { createModel } from "../../models/registry.js";
+import { messageOf } from "../../protocol/errors.js";
+import type { RefitJob, RefitResult } from "./refit.js";
+
+/** The returns have unit variance, so a fit is absurd if it takes that far away within this many steps. */
+const CHECKED_STEPS = 30;
+const LARGEST_DRIFT = 10;
+
+function seriesOf(observations: Float32Array): ReturnSeries {
+  const returns = new Float64Array(observations.length / 2);
+  const gaps = new Float64Array(returns.length);
+  for (let i = 0; i < returns.length; i++) {
+    returns[i] = observations[2 * i];
+    gaps[i] = observations[2 * i + 1];
+  }
+  return { returns, gaps };
+}
+
+function whyAbsurd(model: Model, params: Params): string | undefined {
+  try {
+    model.check(params);
+    const drift = startRecursion(model, params, 1).forecast(CHECKED_STEPS) / CHECKED_STEPS;
+    if (drift < LARGEST_DRIFT && drift > 1 / LARGEST_DRIFT) return undefined;
+    return `it forecasts ${drift.toPrecision(3)} times the present variance`;
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+/** Never throws: a fit that fails is a result. */
+export async function runRefit(job: RefitJob): Promise<Omit<RefitResult, "seconds">> {
+  try {
+    const model = createModel(job.model, job.options);
+    const series = seriesOf(job.observations);
+    const { method, settings, start, seed } = job;
+    const found = await fit(model, series, { method, settings, start, seed, inference: false });
+    if (!found.converged) return { outcome: "failed", detail: "the fit did not converge" };
+    const params = job.withJumpRate ? { ...found.params, lambda: estimateJumpRate(series).lambda } : found.params;
+    const detail = whyAbsurd(model, params);
+    return detail === undefined ? { outcome: "adopted", params } : { outcome: "refused", detail };
+  } catch (error) {
+    return { outcome: "failed", detail: messageOf(error) };
+  }
+}

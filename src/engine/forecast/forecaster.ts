@@ -1,0 +1,157 @@
+import { HOUR, MINUTE, SECOND } from "../../protocol/duration.js";
+import type { HorizonAccuracy } from "../../protocol/profile.js";
+import { type Archive, type Persist, persistFlag } from "../archive.js";
+import { ACTIVITY_FEATURES, Activity } from "../blend/activity.js";
+import { HorizonLearner } from "../blend/horizon-learner.js";
+import type { Calendar } from "../calendar.js";
+import { BusinessClock } from "../clock/business-clock.js";
+import { FilterBank } from "../filtering/filter-bank.js";
+import { type Sample, Sampler } from "../sampler.js";
+import type { InstrumentSettings } from "../settings.js";
+import { ClosureGap } from "./closure-gap.js";
+import { Outlook } from "./outlook.js";
+
+/** An instrument is ready once it has this many samples, of which this many moved the price. */
+const READY_SAMPLES = 60;
+const READY_MOVES = 10;
+/** A shorter closure is a pause or an outage, and says nothing of the overnight gap. */
+const SHORTEST_NIGHT = 0.75 * HOUR;
+const NOTHING: Sample = { start: 0, logReturn: 0, fineSquares: 0, ticks: 0, gap: 0 };
+
+export interface RealizedTotals {
+  variance: number;
+  seconds: number;
+}
+
+/** All that is learned from an instrument's samples at one interval. */
+export class Forecaster {
+  readonly sampler: Sampler;
+  readonly clock: BusinessClock;
+  readonly bank: FilterBank;
+  readonly activity = new Activity();
+  readonly closureGap = new ClosureGap();
+  /** By horizon. */
+  readonly learners: readonly HorizonLearner[];
+  readonly outlooks: readonly Outlook[];
+  /** Whether `parts` would save something new. Whoever saves them clears it. */
+  changed = true;
+  ready = false;
+  /** The first tick after the last closure. */
+  openedAt = -Infinity;
+  private samples = 0;
+  private surveyedAt = Number.NaN;
+  private readonly activityFeatures = new Float64Array(ACTIVITY_FEATURES);
+
+  constructor(
+    symbol: string,
+    settings: InstrumentSettings,
+    readonly interval: number,
+    calendar: Calendar,
+    seed: string,
+    private readonly realized: RealizedTotals,
+  ) {
+    this.sampler = new Sampler(interval, (sample) => this.learn(sample));
+    this.clock = new BusinessClock(interval, calendar);
+    this.bank = new FilterBank(symbol, settings, interval, seed);
+    const names = this.bank.members.map(({ name }) => name);
+    this.learners = settings.horizons.map((horizon) => new HorizonLearner(horizon, names, settings.quantiles));
+    this.outlooks = settings.horizons.map((horizon) => new Outlook(horizon, names.length));
+  }
+
+  get members() {
+    return this.bank.members;
+  }
+
+  get recentLogFactor(): number {
+    return this.activity.recentLogFactor;
+  }
+
+  /** Takes the first tick after a closure. The move across it feeds no model, and its length decays nothing. */
+  reopen(time: number, logPrice: number): void {
+    const { sampler, clock } = this;
+    const closedAt = sampler.time;
+    sampler.closeThrough(Infinity);
+    clock.noteClosure(closedAt, time);
+    if (this.ready && time - closedAt >= SHORTEST_NIGHT) {
+      this.closureGap.learn(logPrice - sampler.logPrice, this.activity.level * clock.businessDay);
+    }
+    sampler.restart(time, logPrice);
+    this.openedAt = time;
+    this.touch();
+  }
+
+  /** Call it after changing the filters from outside. */
+  touch(): void {
+    this.changed = true;
+    this.surveyedAt = Number.NaN;
+  }
+
+  /** Brings the outlooks up to `time`, with the market open until `openUntil`, and returns the slow level. */
+  look(time: number, openUntil: number): number {
+    const { sampler } = this;
+    return this.describe(time, sampler, Math.max(0, openUntil - sampler.start) / this.interval, sampler.start);
+  }
+
+  accuracy(time: number): HorizonAccuracy[] {
+    this.survey(time);
+    return this.learners.flatMap(({ accuracy }, at) =>
+      accuracy ? [{ seconds: this.outlooks[at].length / SECOND, ...accuracy }] : [],
+    );
+  }
+
+  parts(): Map<string, Persist> {
+    return new Map([
+      ["levels", (archive) => this.persistLevels(archive)],
+      ...this.clock.parts(),
+      ...this.bank.parts(),
+      ...this.learners.flatMap((learner) => learner.parts()),
+    ]);
+  }
+
+  private learn(sample: Sample): void {
+    const { activity, clock, realized } = this;
+    const factor = clock.factorAt(sample.start);
+    const limited = activity.limit(sample, factor);
+    activity.add(limited, factor);
+    this.bank.add(limited, factor, activity.level);
+    clock.add(limited);
+    for (const learner of this.learners) learner.add(sample);
+    realized.variance += sample.logReturn ** 2;
+    realized.seconds += this.interval / SECOND;
+    this.ready ||= ++this.samples >= READY_SAMPLES && activity.moves >= READY_MOVES;
+    this.touch();
+    if (this.ready) this.beginLessons(sample.start + this.interval);
+  }
+
+  private beginLessons(time: number): void {
+    const level = this.describe(time, NOTHING, 0, time);
+    for (const [at, learner] of this.learners.entries()) {
+      const { features, steps, factor } = this.outlooks[at];
+      if (learner.wantsLesson) learner.beginLesson(features, steps, level * factor * steps);
+    }
+  }
+
+  private describe(time: number, pending: Sample, elapsed: number, start: number): number {
+    this.survey(time);
+    const level = this.activity.describe(this.activityFeatures, pending, elapsed, this.clock.factorAt(start));
+    for (const { features } of this.outlooks) features.set(this.activityFeatures);
+    return level;
+  }
+
+  private survey(time: number): void {
+    // Rounding up keeps "does the horizon cross the close?" exact, as closes fall on whole minutes.
+    const step = Math.min(this.interval, MINUTE);
+    const anchor = step * Math.ceil(time / step);
+    if (anchor === this.surveyedAt) return;
+    this.surveyedAt = anchor;
+    for (const outlook of this.outlooks) outlook.survey(anchor, this);
+  }
+
+  private persistLevels(archive: Archive): void {
+    this.samples = archive.number(this.samples);
+    this.ready = persistFlag(archive, this.ready);
+    this.openedAt = archive.number(this.openedAt);
+    this.activity.persist(archive);
+    this.closureGap.persist(archive);
+  }
+}

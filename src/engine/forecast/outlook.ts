@@ -1,0 +1,75 @@
+import { MINUTE } from "../../protocol/duration.js";
+import { FEATURE, FEATURES } from "../blend/features.js";
+import type { BusinessClock } from "../clock/business-clock.js";
+import type { Member } from "../filtering/members.js";
+import type { Horizon } from "../settings.js";
+
+const HALF_HOUR = 30 * MINUTE;
+/** News and fixings come on the hour and the half-hour, and stir the market for about this long. */
+const NEWS_WINDOW = 5 * MINUTE;
+const OPEN_FADE = 10 * MINUTE;
+/** A filter's forecast counts as at most this many times the slow level, and at least its inverse. */
+const FILTER_LIMIT = 1000;
+
+/** From 1 at an open towards 0. */
+export const afterOpen = (sinceOpen: number) => Math.exp(-Math.max(0, sinceOpen) / OPEN_FADE);
+
+/** Time spent in news windows since the epoch. */
+function newsTime(time: number): number {
+  const halfHours = Math.floor(time / HALF_HOUR);
+  return halfHours * NEWS_WINDOW + Math.min(time - halfHours * HALF_HOUR, NEWS_WINDOW);
+}
+
+export interface Surroundings {
+  readonly interval: number;
+  readonly clock: BusinessClock;
+  readonly members: readonly Member[];
+  readonly openedAt: number;
+  readonly recentLogFactor: number;
+}
+
+/** What lies ahead over one horizon. It changes once a minute or a sample, so that a tick need not work it out. */
+export class Outlook {
+  /** In open time. */
+  length = 0;
+  /** Whole samples, at least one. */
+  steps = 1;
+  /** Business time per unit of open time. */
+  factor = 1;
+  closes = 0;
+  /** Each filter's mean variance over the horizon, as a multiple of the slow level. */
+  readonly filterRatios: Float64Array;
+  readonly features: Float64Array;
+
+  constructor(
+    private readonly horizon: Horizon,
+    filters: number,
+  ) {
+    this.filterRatios = new Float64Array(filters);
+    this.features = new Float64Array(FEATURES.length + filters);
+  }
+
+  survey(time: number, { interval, clock, members, openedAt, recentLogFactor }: Surroundings): void {
+    const { horizon, features } = this;
+    const length = "days" in horizon ? horizon.days * clock.dayLength : horizon.milliseconds;
+    const { factor, closes } = clock.ahead(time, length);
+    this.length = length;
+    this.steps = Math.max(1, Math.round(length / interval));
+    this.factor = factor;
+    this.closes = closes;
+
+    const newsShare = (newsTime(time + length) - newsTime(time)) / length;
+    features[FEATURE.pattern] = Math.log(factor);
+    features[FEATURE.patternSlope] = Math.log(factor) - recentLogFactor;
+    features[FEATURE.afterOpen] = afterOpen(time - openedAt);
+    features[FEATURE.onTheHalfHour] = interval > NEWS_WINDOW ? 0 : newsShare - NEWS_WINDOW / HALF_HOUR;
+
+    const businessTime = (factor * length) / interval;
+    for (const [at, { filter, input }] of members.entries()) {
+      const span = input === "irregular" ? businessTime : length / interval;
+      const ratio = Math.max(1 / FILTER_LIMIT, Math.min(FILTER_LIMIT, filter.forecast(span) / span)) || 1;
+      this.filterRatios[at] = ratio;
+      features[FEATURES.length + at] = Math.log(ratio);
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import { SECOND } from "../../protocol/duration.js";
+import type { HorizonForecast, SpotVolatility } from "../../protocol/messages.js";
+import type { Forecaster } from "./forecaster.js";
+import { significant } from "./rounding.js";
+
+/** The headline figures keep enough digits to agree with each other when squared. */
+const precise = (value: number) => significant(value, 8);
+const rough = (value: number) => significant(value, 5);
+
+/** The blend's variance per sample over a horizon. `level` is what `Forecaster.look` returned. */
+function varianceRate({ learners, outlooks }: Forecaster, at: number, level: number): number {
+  const { features, steps, factor } = outlooks[at];
+  return level * factor * learners[at].blend.predict(features, steps);
+}
+
+const annualize = ({ clock, interval }: Forecaster, rate: number) => Math.sqrt((rate * clock.yearLength) / interval);
+
+function shortestHorizon({ outlooks }: Forecaster): number {
+  return outlooks.reduce((best, { length }, at) => (length < outlooks[best].length ? at : best), 0);
+}
+
+/** Annualised volatility now, which is that of the shortest horizon. */
+export function spotVolatility(forecaster: Forecaster, level: number): number {
+  return annualize(forecaster, varianceRate(forecaster, shortestHorizon(forecaster), level));
+}
+
+export function reportSpot(forecaster: Forecaster, level: number): SpotVolatility {
+  const annualized = spotVolatility(forecaster, level);
+  const usual = annualize(forecaster, level * forecaster.outlooks[shortestHorizon(forecaster)].factor);
+  const band = forecaster.bank.band();
+  const turbulence = forecaster.bank.turbulence();
+  return {
+    annualized: rough(annualized),
+    ratio: rough(annualized / usual),
+    ...(band && { band: [rough(annualized * Math.sqrt(band[0])), rough(annualized * Math.sqrt(band[1]))] }),
+    ...(turbulence !== undefined && { turbulence: rough(turbulence) }),
+  };
+}
+
+export function reportHorizon(forecaster: Forecaster, at: number, level: number): HorizonForecast {
+  const { interval, clock, closureGap, members } = forecaster;
+  const { length, factor, closes, filterRatios } = forecaster.outlooks[at];
+  const { law } = forecaster.learners[at];
+  const rate = varianceRate(forecaster, at, level);
+  const variance = (rate * length) / interval;
+  const gapVariance = closes > 0 ? closes * closureGap.share * level * clock.businessDay : 0;
+  const moveVariance = variance * law.varianceRatio + gapVariance;
+
+  const scale = Math.sqrt(moveVariance);
+  const quantiles: Record<string, number> = {};
+  const expectedShortfall: Record<string, number> = {};
+  for (const [i, label] of law.labels.entries()) {
+    quantiles[label] = rough(scale * law.quantiles[i]);
+    expectedShortfall[label] = rough(scale * law.shortfalls[i]);
+  }
+  const models: Record<string, number> = {};
+  for (const [i, { name }] of members.entries()) {
+    models[name] = rough((filterRatios[i] * level * factor * length) / interval);
+  }
+  return {
+    seconds: length / SECOND,
+    variance: precise(variance),
+    volatility: precise(Math.sqrt(variance)),
+    annualized: precise(annualize(forecaster, rate)),
+    moveVariance: rough(moveVariance),
+    quantiles,
+    expectedShortfall,
+    models,
+    ...(closes > 0 && { crossesClose: true }),
+  };
+}

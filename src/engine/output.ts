@@ -1,0 +1,17 @@
+import type { Message } from "../protocol/messages.js";
+import type { Rejection, RejectReason, Tick } from "../protocol/ticks.js";
+import type { RefitReport, RefitRequest } from "./filtering/refit.js";
+
+/** Collects what the engine has to say while it works through a batch. */
+export class Output {
+  readonly messages: Message[] = [];
+  readonly rejections: Rejection[] = [];
+  readonly refitRequests: RefitRequest[] = [];
+  /** Refits that have come due, whatever their outcome. */
+  readonly refits: RefitReport[] = [];
+  readonly evicted: string[] = [];
+
+  reject(tick: Tick, reason: RejectReason, detail: string): void {
+    this.rejections.push({ reason, detail, origin: tick.origin, tick });
+  }
+}
