@@ -27,6 +27,9 @@ const SECRET_VARIABLES = {
 };
 const SECRET_KEY = /token|password|passphrase|secret|sasl$|webhook$|url|headers|\.key/i;
 
+/** Empty, or the TICKVOL_PORT that Kubernetes gives every pod near a Service named tickvol. */
+const NOT_A_SETTING = /^$|^tcp:\/\//;
+
 function overridesOf(command: Command): Override[] {
   const secrets = Object.entries(SECRET_VARIABLES).flatMap(([name, key]) => {
     const value = process.env[name];
@@ -37,7 +40,8 @@ function overridesOf(command: Command): Override[] {
   const flags = command.options.flatMap((flag) => {
     const given: string | true | undefined = command.getOptionValue(flag.attributeName());
     const fromVariable = command.getOptionValueSource(flag.attributeName()) === "env";
-    if (!(flag instanceof SettingFlag) || given === undefined || (fromVariable && given === "")) return [];
+    if (!(flag instanceof SettingFlag) || given === undefined || (fromVariable && NOT_A_SETTING.test(String(given))))
+      return [];
     return [{ name: `${fromVariable ? flag.envVar : flag.long}`, key: flag.key, value: flag.settingFrom(given) }];
   });
   return [...secrets, ...flags];

@@ -1,3 +1,4 @@
+import type { Server as HttpServer } from "node:http";
 import type { Logger } from "pino";
 import type { Registry } from "prom-client";
 import type { EngineSettings } from "../engine/settings.js";
@@ -28,14 +29,15 @@ export interface ServerOptions {
   readonly log: Logger;
 }
 
-export interface RunningServer {
-  readonly url: string;
+export interface Server {
+  /** Resolves with the address. Outcomes may be published before. */
+  listen(): Promise<string>;
   publish(outcome: Outcome): void;
   close(): Promise<void>;
 }
 
 /** The dashboard, the stream, the JSON routes, the metrics and the probes, on one port. */
-export async function startServer(options: ServerOptions): Promise<RunningServer> {
+export async function createServer(options: ServerOptions): Promise<Server> {
   const { settings, engine, info, feed, registry, log } = options;
   const store = new MarketStore(settings);
   const watch = new FeedWatch(store.instruments, feed, engine, settings.staleAfter);
@@ -52,16 +54,19 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     beforeScrape: marketMetrics(registry, { store, watch, feed, engine, instrumentGauges: settings.instrumentGauges }),
     whyNotReady: () => feed.whyNotReady(),
   });
-  const server = await listen(router, settings);
-  // Such as running out of file descriptors: the clients that we have can still be served.
-  server.on("error", (error) => log.error(`cannot accept a connection: ${error.message}`));
-  if (!isLoopback(settings.host) && settings.token === undefined) {
-    log.warn(`listening on ${settings.host} with no token: set TICKVOL_TOKEN unless the network is trusted`);
-  }
+  let http: HttpServer | undefined;
   const sweeper = setInterval(() => hub.publish([], watch.sweep(Date.now())), Math.min(SECOND, settings.staleAfter));
 
   return {
-    url: urlOf(server),
+    async listen() {
+      http = await listen(router, settings);
+      // Such as running out of file descriptors: the clients that we have can still be served.
+      http.on("error", (error) => log.error(`cannot accept a connection: ${error.message}`));
+      if (!isLoopback(settings.host) && settings.token === undefined) {
+        log.warn(`listening on ${settings.host} with no token: set TICKVOL_TOKEN unless the network is trusted`);
+      }
+      return urlOf(http);
+    },
     publish(outcome) {
       const now = Date.now();
       const news = store.absorb(outcome, now);
@@ -71,8 +76,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     },
     async close() {
       clearInterval(sweeper);
-      server.close();
-      server.closeAllConnections();
+      http?.close().closeAllConnections();
       await hub.close();
     },
   };

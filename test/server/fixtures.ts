@@ -2,7 +2,7 @@ import { pino } from "pino";
 import { Registry } from "prom-client";
 import { onTestFinished } from "vitest";
 import { engineSettings } from "../../src/engine/settings.js";
-import { startServer } from "../../src/server/server.js";
+import { createServer } from "../../src/server/server.js";
 import { serverSettings } from "../../src/server/settings.js";
 import { readMetric } from "../support/service.js";
 
@@ -32,7 +32,7 @@ export function outcome(messages, changes = {}) {
 
 /** A real server on a free port, to which the test publishes scripted messages. */
 export async function scriptedServer(settings = {}, feed = {}) {
-  const server = await startServer({
+  const server = await createServer({
     settings: serverSettings.parse({ port: 0, ...settings }),
     engine: engineSettings(),
     info: { version: "1.2.3", source: "a script", simulated: true },
@@ -41,10 +41,11 @@ export async function scriptedServer(settings = {}, feed = {}) {
     log: pino({ level: "silent" }),
   });
   onTestFinished(() => server.close());
+  const url = await server.listen();
   return {
-    url: server.url,
+    url,
     publish: (messages, changes) => server.publish(outcome(messages, changes)),
-    get: async (path) => (await fetch(server.url + path)).json(),
-    metric: (series) => readMetric(server.url, series),
+    get: async (path) => (await fetch(url + path)).json(),
+    metric: (series) => readMetric(url, series),
   };
 }

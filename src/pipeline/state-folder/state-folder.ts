@@ -60,6 +60,11 @@ export class StateFolder {
     return manifest;
   }
 
+  /** True while the records of a failed save still wait. */
+  get isBehind(): boolean {
+    return this.unsaved.size > 0;
+  }
+
   /** One save at a time. It copies the records at once; if it fails, they go with the next. */
   async save(records: readonly StateRecord[]): Promise<void> {
     for (const record of records) this.unsaved.set(record.key, encodeEntry(record));

@@ -1,0 +1,58 @@
+import type { Logger } from "pino";
+import type { Registry } from "prom-client";
+import { createPipeline } from "../../pipeline/pipeline.js";
+import type { RefitPool } from "../../pipeline/refit-pool.js";
+import type { Feed } from "../../pipeline/types.js";
+import { UsageError } from "../../protocol/errors.js";
+import type { FileOptions } from "../../sources/files/options.js";
+import { readTicks } from "../../sources/files/ticks.js";
+import { Checkpoints } from "../../sources/local/checkpoints.js";
+import { LocalFeed } from "../../sources/local/feed.js";
+import { openSource, type Source } from "../../sources/open.js";
+import type { Config } from "../config.js";
+
+export type SourceKind = Source["kind"] | "kafka";
+
+interface FeedParts {
+  readonly fileOptions: FileOptions;
+  readonly refits: RefitPool;
+  readonly registry: Registry;
+  readonly log: Logger;
+}
+
+/** Refuses settings that this source would have to ignore. */
+export function checkSource({ source, speed, state, kafka, warmup }: Config): SourceKind {
+  const kind = source === "kafka" ? source : openSource(source).kind;
+  if (speed !== undefined && (kind === "kafka" || kind === "exchange")) {
+    throw new UsageError("--speed applies to the demo and to files only");
+  }
+  if (kind === "kafka" && state.dir !== undefined) {
+    throw new UsageError("--state-dir does not apply to --source kafka, which keeps its state in a topic");
+  }
+  if (kind !== "kafka" && kafka.role !== "all") throw new UsageError(`--role ${kafka.role} needs --source kafka`);
+  if (kafka.role === "gateway" && warmup.length > 0) throw new UsageError("--warmup is for workers, not for a gateway");
+  return kind;
+}
+
+function warmupOf({ warmup }: Config, fileOptions: FileOptions) {
+  return warmup.length === 0 ? undefined : (signal?: AbortSignal) => readTicks(warmup, { ...fileOptions, signal });
+}
+
+async function localFeed(config: Config, { fileOptions, refits, registry, log }: FeedParts): Promise<Feed> {
+  const { source, speed, engine, server, state } = config;
+  const pipeline = createPipeline({ settings: engine, refits });
+  const { dir, every } = state;
+  const { keptAlerts } = server;
+  return new LocalFeed({
+    pipeline,
+    source,
+    sourceOptions: { ...fileOptions, speed, seed: engine.seed },
+    warmup: warmupOf(config, fileOptions),
+    checkpoints: dir ? await Checkpoints.open({ dir, every, keptAlerts, pipeline, registry, log }) : undefined,
+    log,
+  });
+}
+
+export function openFeed(config: Config, parts: FeedParts): Promise<Feed> {
+  return localFeed(config, parts);
+}

@@ -1,0 +1,78 @@
+import type { Command } from "commander";
+import type { Logger } from "pino";
+import { Registry } from "prom-client";
+import { RefitPool } from "../../pipeline/refit-pool.js";
+import type { Feed } from "../../pipeline/types.js";
+import { OutcomeLog } from "../../server/outcome-log.js";
+import { createServer, type Server } from "../../server/server.js";
+import { Webhook } from "../../server/webhook.js";
+import { type Config, loadConfig } from "../config.js";
+import { fileOptionsOf } from "../file-flags.js";
+import { createLogger } from "../logger.js";
+import { version } from "../version.js";
+import { checkSource, openFeed } from "./feeds.js";
+import { reloadOnHangUp } from "./reload.js";
+import { stopRequested } from "./signals.js";
+
+const secretsOf = ({ server, kafka, webhook }: Config) => [
+  server.token,
+  kafka.sasl?.password,
+  webhook.url,
+  ...Object.values(webhook.headers),
+];
+
+async function run(feed: Feed, server: Server, simulated: boolean, ended: Promise<unknown>, log: Logger) {
+  const startFeed = () => Promise.race([feed.start(), ended]);
+  // The demo's first visitor should find it warm. Other sources may be slow to start, and the probes must say so.
+  if (simulated) {
+    log.info("warming up a simulated market");
+    await startFeed();
+    if (feed.whyNotReady() !== undefined) return;
+  }
+  const url = await server.listen();
+  log.info(`the dashboard is at ${url} ${simulated ? "(simulated prices, not a real market)" : "(Ctrl-C stops it)"}`);
+  if (!simulated) await startFeed();
+  await ended;
+}
+
+async function serveFeed(command: Command, config: Config, refits: RefitPool): Promise<void> {
+  const simulated = checkSource(config) === "demo";
+  const log = createLogger(config.log, secretsOf(config));
+  const stop = stopRequested(log);
+  const registry = new Registry();
+  const fileOptions = { ...fileOptionsOf(command.opts()), onNote: (note: string) => log.info(note) };
+  const feed = await openFeed(config, { fileOptions, refits, registry, log });
+  const info = { version, source: config.source, simulated };
+  const server = await createServer({ settings: config.server, engine: config.engine, info, feed, registry, log });
+  const webhook = new Webhook(config.webhook, registry, log);
+  const troubles = new OutcomeLog(log);
+
+  const apply = (loaded: Config) => {
+    feed.reconfigure(loaded.engine);
+    webhook.reconfigure(loaded.webhook);
+  };
+  reloadOnHangUp({ config, registry, log, load: () => loadConfig(command), apply });
+
+  const failures: unknown[] = [];
+  const noteFailure = (error: unknown) => failures.push(error);
+  const published = feed.outcomes$.forEach((outcome) => {
+    server.publish(outcome);
+    webhook.offer(outcome);
+    troubles.add(outcome);
+  });
+  const ended = Promise.race([stop, published.catch(noteFailure)]);
+  await run(feed, server, simulated, ended, log).catch(noteFailure);
+
+  // The feed goes first, so that clients and the webhook get the messages of its last batch.
+  await feed.stop().catch(noteFailure);
+  troubles.close();
+  await Promise.all([server.close(), webhook.close()]);
+  if (failures.length > 0) throw failures[0];
+}
+
+/** Runs until a signal asks it to stop, or the feed fails. */
+export async function serve(command: Command): Promise<void> {
+  const config = await loadConfig(command);
+  const refits = new RefitPool();
+  await serveFeed(command, config, refits).finally(() => refits.close());
+}

@@ -1,0 +1,116 @@
+import { setImmediate } from "node:timers/promises";
+import type { Logger } from "pino";
+import { BehaviorSubject, concat, filter, firstValueFrom, lastValueFrom, of, Subject, tap } from "rxjs";
+import type { EngineSettings } from "../../engine/settings.js";
+import type { Feed, Outcome, Pipeline } from "../../pipeline/types.js";
+import type { Batch } from "../../protocol/ticks.js";
+import type { Source } from "../open.js";
+import type { SourceOptions } from "../source.js";
+import type { Checkpoints } from "./checkpoints.js";
+import { bookmarkAfter, resumeSource } from "./resume.js";
+
+export interface LocalFeedOptions {
+  readonly pipeline: Pipeline;
+  /** As `--source` names it. */
+  readonly source: string;
+  readonly sourceOptions: SourceOptions;
+  /** History for the instruments that the saved state does not know. */
+  readonly warmup?: (signal: AbortSignal) => AsyncIterable<Batch>;
+  /** With the pipeline already restored from them. */
+  readonly checkpoints?: Checkpoints;
+  readonly log: Logger;
+}
+
+/** Runs the demo, a file or an exchange through one pipeline in this process. */
+export class LocalFeed implements Feed {
+  private readonly outcomes = new Subject<Outcome>();
+  readonly outcomes$ = this.outcomes.asObservable();
+  private readonly source: Source;
+  private readonly stopping = new AbortController();
+  private readonly warming = new BehaviorSubject(true);
+  private connectionProblem: string | undefined;
+  private running: Promise<unknown> | undefined;
+
+  constructor(private readonly options: LocalFeedOptions) {
+    const { source, sourceOptions, checkpoints } = options;
+    const onConnection = (problem: string | undefined) => {
+      this.connectionProblem = problem;
+    };
+    const { signal } = this.stopping;
+    this.source = resumeSource(source, { ...sourceOptions, signal, onConnection }, checkpoints?.bookmark);
+    if (this.source.kind === "exchange") this.connectionProblem = "connecting to the exchange";
+  }
+
+  /** Resolves once all history has gone through, or the feed has stopped. */
+  async start(): Promise<void> {
+    // RxJS asks a generator for one outcome at a time, and so the source waits for the pipeline.
+    const outcomes$ = concat(of(this.restored()), this.primed(), this.followed());
+    this.running = lastValueFrom(outcomes$.pipe(tap((outcome) => this.outcomes.next(outcome))))
+      .catch((error) => this.outcomes.error(error))
+      .finally(() => this.warming.next(false));
+    this.options.checkpoints?.saveRegularly((error) => this.outcomes.error(error));
+    await firstValueFrom(this.warming.pipe(filter((warming) => !warming)));
+  }
+
+  whyNotReady(): string | undefined {
+    if (this.stopping.signal.aborted) return "stopping";
+    return this.warming.value ? "warming up" : this.connectionProblem;
+  }
+
+  profile(symbol: string) {
+    return this.options.pipeline.profile(symbol);
+  }
+
+  reconfigure(settings: EngineSettings): void {
+    this.options.pipeline.reconfigure(settings);
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    try {
+      await this.running;
+      await this.options.checkpoints?.close();
+    } finally {
+      this.options.pipeline.close();
+      this.outcomes.complete();
+    }
+  }
+
+  private restored(): Outcome {
+    const { pipeline, checkpoints } = this.options;
+    const envelopes = [...pipeline.snapshot(), ...(checkpoints?.alerts() ?? [])];
+    return { ticks: 0, receivedAt: 0, envelopes, rejections: [], refits: [], evicted: [], relayed: true };
+  }
+
+  /** Nothing is saved meanwhile: an instrument that was half primed would pass for a known one at the next start. */
+  private async *primed(): AsyncGenerator<Outcome> {
+    const { pipeline, warmup, log } = this.options;
+    if (!warmup) return;
+    const { signal } = this.stopping;
+    const known = new Set(pipeline.symbols());
+    for await (const { ticks, rejections } of warmup(signal)) {
+      if (signal.aborted) return;
+      const outcome = await pipeline.push({ ticks: ticks.filter(({ symbol }) => !known.has(symbol)), rejections });
+      const envelopes = outcome.envelopes.filter(({ message }) => message.type === "forecast");
+      yield { ...outcome, envelopes, relayed: true };
+      await setImmediate();
+    }
+    log.info({ instruments: pipeline.symbols().length - known.size }, "primed from history");
+  }
+
+  private async *followed(): AsyncGenerator<Outcome> {
+    const { pipeline, checkpoints, log } = this.options;
+    const { kind, batches } = this.source;
+    const { signal } = this.stopping;
+    const startedAt = Date.now();
+    if (kind === "exchange") this.warming.next(false);
+    for await (const batch of batches) {
+      if (signal.aborted) return;
+      const apply = () => pipeline.push(batch);
+      const outcome = await (checkpoints?.track(apply, bookmarkAfter(batch, kind, checkpoints.bookmark)) ?? apply());
+      yield batch.history ? { ...outcome, relayed: true } : outcome;
+      if (this.warming.value && (!batch.history || batch.position >= startedAt)) this.warming.next(false);
+    }
+    if (!signal.aborted) log.info("the file has ended; still serving its last forecasts");
+  }
+}

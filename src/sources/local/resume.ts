@@ -1,0 +1,55 @@
+import { z } from "zod";
+import { InputError } from "../../protocol/errors.js";
+import type { Tick } from "../../protocol/ticks.js";
+import { openSource, type Source } from "../open.js";
+import type { SourceBatch, SourceOptions } from "../source.js";
+
+/** How far a source had been read when a checkpoint was taken. */
+export const bookmarkSchema = z.object({
+  kind: z.enum(["demo", "file", "exchange"]),
+  position: z.number(),
+  /** The tick just before that position. A file is known by it, since names get reused and files get moved. */
+  lastTick: z.string().optional(),
+});
+
+export type Bookmark = z.output<typeof bookmarkSchema>;
+
+const fingerprint = ({ symbol, time, price }: Tick) => JSON.stringify([symbol, time, price]);
+
+export function bookmarkAfter(batch: SourceBatch, kind: Source["kind"], before: Bookmark | undefined): Bookmark {
+  const last = batch.ticks.at(-1);
+  // Until another source has given a tick, the old one is the one to come back to.
+  if (!last && before) return before;
+  return { kind, position: batch.position, lastTick: last && fingerprint(last) };
+}
+
+async function* resumeFile(name: string, options: SourceOptions, bookmark: Bookmark): AsyncGenerator<SourceBatch> {
+  let recognised = false;
+  for await (const batch of openSource(name, { ...options, resumeFrom: bookmark.position - 1 }).batches) {
+    if (recognised) yield batch;
+    else if (batch.ticks.length > 0) {
+      const [first, ...ticks] = batch.ticks;
+      recognised = fingerprint(first) === bookmark.lastTick;
+      if (!recognised) break;
+      options.onNote?.(`going on after the file's first ${bookmark.position} ticks, which the saved state has seen`);
+      yield { ...batch, ticks };
+    }
+  }
+  if (recognised || options.signal?.aborted) return;
+  const finding = "is not the input that the state was saved from";
+  if (name === "file:-") throw new InputError(`stdin ${finding}, and cannot be read twice; pass a file instead`);
+  options.onNote?.(`this file ${finding}: reading it from its start`);
+  yield* openSource(name, options).batches;
+}
+
+/** Opens a source at the tick after the bookmark, or at its start if the bookmark belongs to another. */
+export function resumeSource(name: string, options: SourceOptions, bookmark: Bookmark | undefined): Source {
+  const source = openSource(name, options);
+  if (bookmark && (bookmark.kind === "demo") !== (source.kind === "demo")) {
+    const held = bookmark.kind === "demo" ? "the simulated market" : "real instruments";
+    throw new InputError(`the saved state is of ${held}, and must not mix with this source; give another --state-dir`);
+  }
+  if (bookmark?.kind !== source.kind || bookmark.lastTick === undefined) return source;
+  if (source.kind === "file") return { ...source, batches: resumeFile(name, options, bookmark) };
+  return openSource(name, { ...options, resumeFrom: bookmark.position });
+}
