@@ -3,7 +3,7 @@ import type { ReturnSeries } from "../../models/model.js";
 import { Random } from "../../numerics/random.js";
 import { centred, mean } from "../../numerics/sample.js";
 import { dot } from "../../numerics/vectors.js";
-import { logPrior, Posterior, type Problem } from "./posterior.js";
+import { logPrior, Posterior, type Problem, type Region } from "./posterior.js";
 import { type Chain, type ChainPlan, runChain } from "./sampler.js";
 
 /** The autocorrelations of absolute returns are averaged within these ranges of lags. */
@@ -68,14 +68,14 @@ function simulateSummary(posterior: Posterior, comparison: Comparison, position:
 }
 
 export function abcSimulations(
-  task: Comparison & { readonly count: number; readonly seed: string },
+  task: Comparison & { readonly region?: Region; readonly count: number; readonly seed: string },
   advance: (share: number) => void,
 ): Simulation[] {
   const posterior = new Posterior(task.problem);
   const random = new Random(task.seed);
   return Array.from({ length: task.count }, (_, index) => {
     advance((index + 1) / task.count);
-    const position = posterior.drawPrior(random);
+    const position = posterior.drawPrior(random, task.region);
     return { position, summary: simulateSummary(posterior, task, position, random) };
   });
 }

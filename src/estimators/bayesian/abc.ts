@@ -1,5 +1,5 @@
 import { Random } from "../../numerics/random.js";
-import { covariance, medianAbsoluteDeviation } from "../../numerics/sample.js";
+import { covariance, medianAbsoluteDeviation, quantiles } from "../../numerics/sample.js";
 import { invertSymmetric } from "../../numerics/symmetric.js";
 import { dot, transform } from "../../numerics/vectors.js";
 import { InputError, UsageError } from "../../protocol/errors.js";
@@ -9,7 +9,7 @@ import { type Comparison, type Neighbourhood, offsetOf, type Simulation, summari
 import { combine } from "./mcmc.js";
 import { ABC_SETTINGS } from "./method-settings.js";
 import { findMode } from "./mode.js";
-import type { Posterior } from "./posterior.js";
+import type { Posterior, Region } from "./posterior.js";
 import { columnsOf, covarianceOf } from "./sampler.js";
 import type { Run } from "./set-up.js";
 import { clusteringWarnings, Sample } from "./summary.js";
@@ -20,6 +20,8 @@ type AbcSettings = SettingsOf<typeof ABC_SETTINGS>;
 /** Simulations are dealt out in this many batches whatever the number of threads, each with its own seed. */
 const BATCHES = 16;
 const MIN_KEPT = 50;
+/** How far a region reaches beyond the draws that were kept, as a share of their range. */
+const REGION_MARGIN = 0.1;
 /** What a simulation costs, in evaluations of the likelihood. */
 const SIMULATION_COST = 10;
 
@@ -28,17 +30,10 @@ interface Accepted {
   readonly neighbourhood: Neighbourhood;
 }
 
-async function reject(run: Run, workers: Workers, comparison: Comparison, settings: AbcSettings): Promise<Accepted> {
-  const tasks = Array.from({ length: BATCHES }, (_, batch) => ({
-    ...comparison,
-    count: Math.floor((settings.simulations + batch) / BATCHES),
-    seed: `${run.seed}:batch:${batch}`,
-  }));
-  const batches = await workers.run("abcSimulations", tasks, "simulating");
-  const usable = batches.flat().filter(({ summary }) => summary.every(Number.isFinite));
-  const count = Math.round(settings.keep * settings.simulations);
+/** Keeps the closest of one round's simulations. Each summary is measured against its spread in that round. */
+function keepClosest(simulations: readonly Simulation[], centre: Float64Array, count: number): Accepted {
+  const usable = simulations.filter(({ summary }) => summary.every(Number.isFinite));
   if (usable.length < count) throw new InputError("too few of the simulated paths could be compared with the data");
-  const centre = summarise(comparison.problem.paths, comparison);
   const scales = Float64Array.from(columnsOf(usable.map(({ summary }) => summary)), medianAbsoluteDeviation);
   const measured = usable.map((simulation) => ({
     ...simulation,
@@ -49,6 +44,36 @@ async function reject(run: Run, workers: Workers, comparison: Comparison, settin
     simulations: measured.filter(({ distance }) => distance <= tolerance),
     neighbourhood: { centre, scales, tolerance },
   };
+}
+
+function regionAround(positions: readonly Float64Array[]): Region {
+  return columnsOf(positions).map((coordinate) => {
+    const [lowest, highest] = quantiles(coordinate, [0.01, 0.99]);
+    const margin = REGION_MARGIN * (highest - lowest);
+    return [lowest - margin, highest + margin];
+  });
+}
+
+/**
+ * Next to none of a wide prior's draws land near a long series. So each round after the first draws from the prior cut
+ * down to the region that the last one kept, as in Blum and François (2010).
+ */
+async function reject(run: Run, workers: Workers, comparison: Comparison, settings: AbcSettings): Promise<Accepted> {
+  const { simulations, rounds, keep } = settings;
+  const centre = summarise(comparison.problem.paths, comparison);
+  let region: Region | undefined;
+  for (let round = 1; ; round++) {
+    const tasks = Array.from({ length: BATCHES }, (_, batch) => ({
+      ...comparison,
+      region,
+      count: Math.floor((simulations + batch) / BATCHES),
+      seed: `${run.seed}:batch:${round}:${batch}`,
+    }));
+    const batches = await workers.run("abcSimulations", tasks, `simulating, round ${round} of ${rounds}`);
+    const accepted = keepClosest(batches.flat(), centre, Math.round(keep * simulations));
+    if (round === rounds) return accepted;
+    region = regionAround(adjust(run.posterior, accepted));
+  }
 }
 
 /** The rejection sample gives the tolerance, the proposals' covariance, and starts that need no burn-in. */
@@ -99,14 +124,14 @@ function adjust(posterior: Posterior, { simulations, neighbourhood }: Accepted):
 
 export async function approximate(run: Run): Promise<Estimate> {
   const settings = readSettings(ABC_SETTINGS, run.settings);
-  const { sampler, summaries, simulations, keep, threads } = settings;
+  const { sampler, summaries, simulations, rounds, keep, threads } = settings;
   if (Math.round(keep * simulations) < MIN_KEPT) {
     throw new UsageError(`keep times simulations must be at least ${MIN_KEPT}, got ${keep * simulations}`);
   }
   const { posterior } = run;
   const mode = findMode(posterior, 1, new Random(run.seed)).position;
   const comparison = { problem: posterior.problem, scoreAt: summaries === "score" ? mode : undefined };
-  const work = run.size * simulations * SIMULATION_COST;
+  const work = run.size * simulations * rounds * SIMULATION_COST;
   const accepted = await withWorkers({ ...run.options, threads, work }, async (workers) => {
     const pilot = { ...(await reject(run, workers, comparison, settings)), acceptance: keep };
     return sampler === "mcmc"
@@ -124,7 +149,7 @@ export async function approximate(run: Run): Promise<Estimate> {
       ...clusteringWarnings(posterior, mode),
       ...sample.unidentifiedWarnings(),
     ],
-    details: { sampler, summaries, simulations, tolerance: neighbourhood.tolerance, acceptance },
+    details: { sampler, summaries, simulations, rounds, tolerance: neighbourhood.tolerance, acceptance },
   });
   // Draws by rejection are independent: they have no chain to converge.
   return sampler === "mcmc" ? estimate : { ...estimate, converged: true };

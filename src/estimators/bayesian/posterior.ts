@@ -1,6 +1,7 @@
 import type { Model, ModelOptions, Params, ReturnSeries } from "../../models/model.js";
 import { createModel } from "../../models/registry.js";
 import type { Random } from "../../numerics/random.js";
+import { normalCdf, normalQuantile } from "../../numerics/special.js";
 import { addScaled, dot } from "../../numerics/vectors.js";
 import { UsageError } from "../../protocol/errors.js";
 import type { SettingValues } from "../settings.js";
@@ -20,6 +21,16 @@ export interface Problem {
   /** One for each coordinate: on the family's quantities, or else on the parameters themselves. */
   readonly priors: Readonly<Record<string, Prior>>;
   readonly fixed: Params;
+}
+
+/** A range for each coordinate. */
+export type Region = readonly (readonly [lowest: number, highest: number])[];
+
+function normalWithin(region: Region, random: Random): Float64Array {
+  return Float64Array.from(region, (range) => {
+    const [lowest, highest] = range.map(normalCdf);
+    return normalQuantile(lowest + (highest - lowest) * random.uniform());
+  });
 }
 
 /** A posterior in the priors' standard normal coordinates. Paths share the parameters, and each starts afresh. */
@@ -82,9 +93,9 @@ export class Posterior {
   }
 
   /** Priors are cut off where the model is not stationary. */
-  drawPrior(random: Random): Float64Array {
+  drawPrior(random: Random, region?: Region): Float64Array {
     for (let attempt = 0; attempt < MAX_PRIOR_TRIES; attempt++) {
-      const position = normalVector(this.dimension, random);
+      const position = region ? normalWithin(region, random) : normalVector(this.dimension, random);
       if (this.admits(position)) return position;
     }
     throw new UsageError(`the priors give next to no weight to valid, stationary parameters of ${this.model.name}`);
