@@ -48,6 +48,8 @@ export interface Estimate {
   readonly columns?: Readonly<Record<string, Float64Array>>;
   /** Posterior draws by parameter, chain after chain. */
   readonly draws?: Readonly<Record<string, Float64Array>>;
+  /** Replaces the model's recursion in forecasts, for a method that knows the end state better. */
+  forecast?(horizon: number): number;
 }
 
 /** Several estimators may share a method's name: the first that suits the model is used. */

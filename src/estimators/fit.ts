@@ -4,7 +4,7 @@ import { InputError, UsageError } from "../protocol/errors.js";
 import { checkPaths } from "./check-series.js";
 import { type Diagnostics, diagnose } from "./diagnostics.js";
 import type { Estimate, Estimator, FitOptions } from "./estimator.js";
-import { checkHorizons, forecast, type VarianceForecast } from "./forecast.js";
+import { checkHorizons, forecast, tabulate, type VarianceForecast } from "./forecast.js";
 import { findEstimator, methodForMissingValues } from "./registry.js";
 import { type SeriesInput, toPaths } from "./series.js";
 import { readSettings } from "./settings.js";
@@ -16,7 +16,7 @@ export interface FitRequest extends FitOptions {
   readonly horizons?: readonly number[];
 }
 
-export interface Fit extends Estimate {
+export interface Fit extends Omit<Estimate, "forecast"> {
   readonly model: string;
   readonly options: ModelOptions;
   readonly method: string;
@@ -68,7 +68,7 @@ export async function fit(
   const n = checkPaths(paths, model, estimator);
   request.signal?.throwIfAborted();
 
-  const estimate = await (estimator.estimatePooled?.(model, paths, request) ??
+  const { forecast: lookAhead, ...estimate } = await (estimator.estimatePooled?.(model, paths, request) ??
     estimator.estimate(model, paths[0], request));
   const { params, logLikelihood, columns } = estimate;
   const lost = Object.keys(params).find((name) => !Number.isFinite(params[name]));
@@ -83,7 +83,9 @@ export async function fit(
     warnings: [...warningsOf(estimate), ...longStepWarnings(model, estimator, paths)],
     ...informationCriteria(logLikelihood, Object.keys(params).length, n),
     ...longRunProperties(model, params),
-    ...(horizons.length > 0 && { forecasts: forecast(model, params, paths[paths.length - 1], horizons) }),
+    ...(horizons.length > 0 && {
+      forecasts: lookAhead ? tabulate(horizons, lookAhead) : forecast(model, params, paths[paths.length - 1], horizons),
+    }),
     ...(inference && columns?.residual && residualDiagnostics(columns.residual)),
   };
 }

@@ -28,14 +28,19 @@ export function forecast(
   horizons: readonly number[],
 ): VarianceForecast[] {
   checkHorizons(model, horizons);
+  model.check(params);
   const { returns, gaps } = toSeries(series);
   const recursion = model.recursion?.(params);
   if (!recursion) return [];
   returns.forEach((value, index) => {
     recursion.update(value, gaps[index]);
   });
+  return tabulate(horizons, (horizon) => recursion.forecast(horizon));
+}
+
+export function tabulate(horizons: readonly number[], varianceOver: (horizon: number) => number): VarianceForecast[] {
   return horizons.map((horizon) => {
-    const variance = recursion.forecast(horizon);
+    const variance = varianceOver(horizon);
     return { horizon, variance, volatility: Math.sqrt(variance) };
   });
 }

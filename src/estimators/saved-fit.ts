@@ -15,6 +15,8 @@ export interface FitUnits {
   readonly returnType: "log" | "simple" | "given";
   /** Milliseconds in one unit of time, or in one step of a discrete model. Absent if the data had no times. */
   readonly timeUnit?: number;
+  /** Time ran on the business clock. */
+  readonly virtualTime?: boolean;
 }
 
 /** What `fit --json` prints. */

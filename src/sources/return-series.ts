@@ -1,5 +1,6 @@
 // From the prices or returns of a file to what a model is fitted to.
 
+import { toVirtualTime } from "../engine/virtual-time.js";
 import type { FitUnits } from "../estimators/saved-fit.js";
 import { winsorize } from "../estimators/winsorize.js";
 import { ContinuousModel } from "../models/continuous/continuous-model.js";
@@ -23,6 +24,8 @@ export interface ReturnOptions extends SeriesOptions {
   readonly timeUnit?: number;
   /** The percentage of each tail to clip. */
   readonly winsorize?: number;
+  /** For a continuous model: measure gaps on the live engine's business clock, in the zone `timezone`. */
+  readonly virtualTime?: boolean;
 }
 
 export interface TimedReturns extends ReturnSeries {
@@ -35,11 +38,21 @@ const differences = (values: Float64Array) => values.subarray(1).map((value, ind
 const pick = (column: Float64Array, rows: readonly number[]) => Float64Array.from(rows, (row) => column[row]);
 const typicalGap = (times: Float64Array) => median(differences(times).filter((gap) => gap > 0)) || undefined;
 
-function checkOptions({ kind, clock }: FileSeries, { returnType, sample }: ReturnOptions): void {
+function checkOptions({ kind, clock }: FileSeries, model: Model, options: ReturnOptions): void {
+  const { returnType, sample, virtualTime } = options;
   if (kind === "returns" && (returnType || sample)) {
     throw new UsageError(`${sample ? "--sample" : "--return-type"} is for prices, and this series is of returns`);
   }
-  if (sample && clock !== "epoch") throw new InputError("--sample needs a column of dates or epoch times");
+  if (virtualTime && !(model instanceof ContinuousModel)) {
+    throw new UsageError(`--virtual-time is for continuous models, and ${model.name} moves in whole steps`);
+  }
+  if ((sample || virtualTime) && clock !== "epoch") {
+    throw new InputError(`${sample ? "--sample" : "--virtual-time"} needs a column of dates or epoch times`);
+  }
+  for (const name of ["scale", "sample", "timeUnit"] as const) {
+    const value = options[name] ?? 1;
+    if (!(value > 0 && value < Infinity)) throw new UsageError(`${name} must be a positive number, got ${value}`);
+  }
 }
 
 /** Where each row stands among the steps of a discrete model. */
@@ -83,29 +96,30 @@ function continuousClock(file: FileSeries, times: Float64Array, options: ReturnO
 
 /** A discrete model's gaps count steps. A continuous model's are in its unit of time. */
 export function toReturns(file: FileSeries, model: Model, options: ReturnOptions = {}): TimedReturns {
-  checkOptions(file, options);
+  checkOptions(file, model, options);
   const { returnType = "log", scale = 1, sample } = options;
   const ofPrices = file.kind === "prices";
   const steps = stepsOf(file, sample);
   const rows = ofPrices ? pricedRows(file.values, steps) : [...file.values.keys()];
   const times = boundaryTimes(file, rows);
-  const returns = (ofPrices ? returnsOfPrices(pick(file.values, rows), returnType) : file.values).map(
-    (value) => value * scale,
-  );
+  const raw = ofPrices ? returnsOfPrices(pick(file.values, rows), returnType) : file.values;
   const { gaps, timeUnit } =
     times && model instanceof ContinuousModel
       ? continuousClock(file, times, options)
       : {
-          gaps: ofPrices ? differences(pick(steps, rows)) : returns.map(() => 1),
+          gaps: ofPrices ? differences(pick(steps, rows)) : raw.map(() => 1),
           timeUnit: sample ?? (times && file.clock === "epoch" ? typicalGap(times) : options.timeUnit),
         };
+  const week = timeUnit ? WEEK / timeUnit : Infinity;
+  const returns = options.winsorize === undefined ? raw : winsorize({ returns: raw, gaps }, options.winsorize, week);
+  const virtual = options.virtualTime && times && toVirtualTime(times, returns, options.timezone);
   const ends = ofPrices ? rows.slice(1) : rows;
   return {
-    returns: options.winsorize ? winsorize({ returns, gaps }, options.winsorize, WEEK / (timeUnit ?? 0)) : returns,
-    gaps,
+    returns: returns.map((value) => value * scale),
+    gaps: virtual ? virtual.map((gap) => gap / (timeUnit ?? SECOND)) : gaps,
     regressors: Object.fromEntries(Object.entries(file.regressors).map(([name, column]) => [name, pick(column, ends)])),
     times: times?.subarray(1),
-    units: { scale, returnType: ofPrices ? returnType : "given", timeUnit },
+    units: { scale, returnType: ofPrices ? returnType : "given", timeUnit, ...(virtual && { virtualTime: true }) },
   };
 }
 

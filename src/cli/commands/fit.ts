@@ -45,6 +45,7 @@ export function addFitCommand(program: Command): void {
       positiveDuration,
     )
     .option("--winsorize <percent>", "clip this much of each tail, week by week", percentile)
+    .option("--virtual-time", "COGARCH: run the clock at the usual pace of each time of day, and stop it in closures")
     .optionsGroup("Output:")
     .option("--horizons <list>", "forecast over these numbers of steps, or durations", asList)
     .addOption(new Option("--rank-by <criterion>", "of several models").choices(["aic", "bic"]).default("bic"))

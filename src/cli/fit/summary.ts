@@ -28,7 +28,10 @@ function heading(fit: SavedFit): string {
   const { dist, mean, driver } = fit.options;
   const traits = [mean && `${mean} mean`, dist && `${dist} errors`, driver && `${driver} driver`].filter(Boolean);
   const scale = fit.scale === 1 ? "" : ` times ${fit.scale}`;
-  const unit = fit.timeUnit === undefined ? "" : `, time unit ${formatDuration(fit.timeUnit)}`;
+  const unit =
+    fit.timeUnit === undefined
+      ? ""
+      : `, time unit ${formatDuration(fit.timeUnit)}${fit.virtualTime ? " of virtual time" : ""}`;
   const outcome = fit.converged ? "converged" : "DID NOT CONVERGE";
   return [
     [modelLabel(fit), ...traits].join(", "),

@@ -2,7 +2,6 @@
 import type { ReturnSeries } from "../../models/model.js";
 import { Random } from "../../numerics/random.js";
 import { centred, mean } from "../../numerics/sample.js";
-import { dot } from "../../numerics/vectors.js";
 import { logPrior, Posterior, type Problem, type Region } from "./posterior.js";
 import { type Chain, type ChainPlan, runChain } from "./sampler.js";
 
@@ -11,6 +10,7 @@ const LAG_RANGES = [
   [1, 1],
   [2, 5],
   [6, 20],
+  [21, 80],
 ];
 
 export interface Comparison {
@@ -34,23 +34,38 @@ export interface Neighbourhood {
 export const offsetOf = (summary: Float64Array, { centre, scales }: Omit<Neighbourhood, "tolerance">) =>
   summary.map((value, index) => (value - centre[index]) / scales[index]);
 
-function moments({ returns, gaps }: ReturnSeries, withMean: boolean): number[] {
-  const scaled = returns.map((value, index) => value / Math.sqrt(gaps[index])).filter(Number.isFinite);
-  const sizes = (withMean ? centred(scaled) : scaled).map(Math.abs);
+/** The mean autocovariance over a range of lags, in one pass with a running sum. */
+function autocovariance(deviations: Float64Array, first: number, last: number): number {
+  let earlier = 0;
+  let total = 0;
+  for (let index = first; index < deviations.length; index++) {
+    earlier += deviations[index - first] - (index > last ? deviations[index - last - 1] : 0);
+    total += deviations[index] * earlier;
+  }
+  return total / (last - first + 1) / deviations.length;
+}
+
+function moments({ returns, gaps }: ReturnSeries, problem: Problem): number[] {
+  const scaled = new Float64Array(returns.length);
+  for (let index = 0; index < scaled.length; index++) {
+    if (gaps[index] > 0) scaled[index] = returns[index] / Math.sqrt(gaps[index]);
+  }
+  const centre = "mu" in problem.priors ? mean(scaled) : 0;
+  const sizes = scaled.map((value) => Math.abs(value - centre));
   const deviations = centred(sizes);
-  const autocorrelations = LAG_RANGES.map(([first, last]) => {
-    const lags = Array.from({ length: last - first + 1 }, (_, index) => first + index);
-    return mean(lags.map((lag) => dot(deviations.subarray(lag), deviations))) / dot(deviations, deviations);
-  });
-  const logSize = Math.log(mean(sizes));
-  // The excess of the log variance, not the log variance itself, which would only repeat the log size.
-  const tails = Math.log(dot(sizes, sizes) / sizes.length) - 2 * logSize;
-  return [logSize, tails, ...autocorrelations, ...(withMean ? [mean(scaled)] : [])];
+  const spread = autocovariance(deviations, 0, 0);
+  const size = mean(sizes);
+  return [
+    Math.log(size),
+    Math.log(spread / size ** 2),
+    ...LAG_RANGES.map(([first, last]) => autocovariance(deviations, first, last) / spread),
+    ...("mu" in problem.priors ? [centre / size] : []),
+  ];
 }
 
 export function summarise(paths: readonly ReturnSeries[], { problem, scoreAt }: Comparison): Float64Array {
   if (!scoreAt) {
-    const each = paths.map((path) => moments(path, "mu" in problem.priors));
+    const each = paths.map((path) => moments(path, problem));
     return Float64Array.from(each[0], (_, index) => mean(each.map((summary) => summary[index])));
   }
   const gradient = new Float64Array(scoreAt.length);

@@ -11,7 +11,7 @@ import { runChains, workOf } from "./mcmc.js";
 import { CLONING_SETTINGS } from "./method-settings.js";
 import { columnsOf, covarianceOf } from "./sampler.js";
 import type { Run } from "./set-up.js";
-import { clusteringWarnings, mapValues, Sample } from "./summary.js";
+import { clusteringWarnings, heavyTailWarnings, mapValues, Sample } from "./summary.js";
 import { withWorkers } from "./workers.js";
 
 const MAX_CLONES = 128;
@@ -118,7 +118,12 @@ export async function cloneData(run: Run): Promise<Estimate> {
     posterior,
     ...estimate
   } = sample.estimate({
-    warnings: [...(estimable ? [] : [verdict]), ...flat, ...sample.mixingWarnings(divergences)],
+    warnings: [
+      ...(estimable ? [] : [verdict]),
+      ...flat,
+      ...sample.mixingWarnings(divergences),
+      ...heavyTailWarnings(run.posterior, mode),
+    ],
     details: { clones, estimable, ladder },
   });
   if (!(estimable && posterior)) return { ...estimate, converged: estimable };

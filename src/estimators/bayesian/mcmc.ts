@@ -7,7 +7,7 @@ import { findMode, type Mode } from "./mode.js";
 import type { Posterior } from "./posterior.js";
 import { type Chain, shapeOf } from "./sampler.js";
 import type { Run } from "./set-up.js";
-import { clusteringWarnings, Sample } from "./summary.js";
+import { clusteringWarnings, heavyTailWarnings, Sample } from "./summary.js";
 import { displace, normalVector, type TransitionName } from "./transitions.js";
 import { type Workers, withWorkers } from "./workers.js";
 
@@ -69,6 +69,7 @@ async function samplePosterior(run: Run, transition: TransitionName, settings: C
       ...sample.mixingWarnings(divergences),
       ...clusteringWarnings(run.posterior, mode),
       ...sample.unidentifiedWarnings(),
+      ...heavyTailWarnings(run.posterior, mode),
     ],
     details: { chains, draws, acceptance, ...(transition === "hamiltonian" && { divergences }) },
   });

@@ -12,6 +12,8 @@ const PRIOR_DRAWS = 2000;
 const UNIDENTIFIED_PRIOR_MASS = 0.7;
 /** The 99% point of χ² with two degrees of freedom, for twice the gain in log-likelihood over a constant variance. */
 const CLUSTERING_EVIDENCE = 9.21;
+/** The ratio of sandwich to Hessian errors that passes without comment. */
+const TOLERATED_WIDENING = 1.25;
 const SOUND = { rHat: 1.01, ess: 400 };
 const USABLE = { rHat: 1.05, ess: 100 };
 
@@ -116,6 +118,19 @@ export class Sample {
       draws: this.draws,
     };
   }
+}
+
+/** A normal likelihood takes each square for more evidence than it is if the tails are heavy. */
+export function heavyTailWarnings(posterior: Posterior, mode: Float64Array): string[] {
+  if (posterior.parameterNames.includes("nu")) return [];
+  const params = posterior.paramsAt(mode);
+  const residuals = concatenate(posterior.likelihoods.map((path) => path.columns(params).residual));
+  const squares = residuals.filter(Number.isFinite).map((residual) => residual * residual);
+  const widening = Math.sqrt(variance(squares) / 2) / mean(squares);
+  if (!(widening > TOLERATED_WIDENING)) return [];
+  return [
+    `the residuals have heavier tails than the normal likelihood allows: intervals should be about ${widening.toFixed(1)} times as wide`,
+  ];
 }
 
 /** Where a constant variance fits as well, every rate of decay does, and only the prior can choose among them. */
