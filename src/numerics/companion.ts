@@ -1,5 +1,3 @@
-import { dot } from "./vectors.js";
-
 /** Half of Fujiwara's bound on the roots of a monic polynomial, given its lower coefficients, constant first. */
 export function rootScale(coefficients: readonly number[]): number {
   return Math.max(...coefficients.map((value, power) => Math.abs(value) ** (1 / (coefficients.length - power))));
@@ -7,6 +5,9 @@ export function rootScale(coefficients: readonly number[]): number {
 
 /** Series are summed only where time × `rootScale` is below this; longer times are reached by doubling. */
 const SERIES_LIMIT = 0.5;
+/** Terms, beyond the order, that reach full precision up to `SERIES_LIMIT`, and up to a tenth of it. */
+const SERIES_TERMS = 15;
+const SHORT_SERIES_TERMS = 8;
 
 /**
  * The solution of dX = AX dt + e·input for a companion matrix A and the last unit vector e.
@@ -26,6 +27,8 @@ export class CompanionFlow {
   private readonly coefficients: Float64Array;
   private readonly scratch: Float64Array;
   private readonly scale: number;
+  /** The Taylor coefficients of `ramp` in time × `scale`. */
+  private readonly series: Float64Array[];
   private time = Number.NaN;
 
   /** `coefficients` are those of the characteristic polynomial, constant first, without the leading 1. */
@@ -34,7 +37,12 @@ export class CompanionFlow {
     [this.end, this.mean, this.ramp, this.scratch] = [vector(), vector(), vector(), vector()];
     this.unit = vector().fill(1, -1);
     this.coefficients = Float64Array.from(coefficients);
-    this.scale = rootScale(coefficients);
+    this.scale = rootScale(coefficients) || 1;
+    this.series = [vector().fill(1 / 2, 0, 1)];
+    for (let term = 1; term < coefficients.length + SERIES_TERMS; term++) {
+      this.series.push(vector());
+      this.shift(this.series[term], this.series[term - 1], 1 / (this.scale * (term + 2)), 0);
+    }
   }
 
   /** Sets `end`, `mean` and `ramp` for this time. */
@@ -42,7 +50,8 @@ export class CompanionFlow {
     if (time === this.time) return this;
     this.time = time;
     let step = time;
-    while (step * this.scale > SERIES_LIMIT) step /= 2;
+    // Halving would never end on an infinite time, which gives NaN instead.
+    while (step * this.scale > SERIES_LIMIT && step < Number.POSITIVE_INFINITY) step /= 2;
     this.sumSeries(step);
     for (; step < time; step *= 2) this.double();
     return this;
@@ -50,11 +59,11 @@ export class CompanionFlow {
 
   /** polynomial(A)·vector, in an array that the next call overwrites. */
   apply(polynomial: Float64Array, vector: ArrayLike<number>): Float64Array {
-    const { scratch, coefficients } = this;
+    const { scratch } = this;
     const last = scratch.length - 1;
     for (let row = 0; row <= last; row++) scratch[row] = polynomial[last] * vector[row];
     for (let power = last - 1; power >= 0; power--) {
-      const feedback = dot(coefficients, scratch);
+      const feedback = this.feedback(scratch);
       for (let row = 0; row < last; row++) scratch[row] = scratch[row + 1] + polynomial[power] * vector[row];
       scratch[last] = polynomial[power] * vector[last] - feedback;
     }
@@ -73,17 +82,27 @@ export class CompanionFlow {
   /** `advance` to first order in `time`. */
   eulerAdvance(state: Float64Array, time: number, input: number): void {
     const last = state.length - 1;
-    const feedback = dot(this.coefficients, state);
+    const feedback = this.feedback(state);
     for (let row = 0; row < last; row++) state[row] += time * state[row + 1];
     state[last] += input - time * feedback;
   }
 
+  /** Minus the last entry of A·vector. */
+  private feedback(vector: Float64Array): number {
+    let sum = 0;
+    for (let row = 0; row < vector.length; row++) sum += this.coefficients[row] * vector[row];
+    return sum;
+  }
+
   private sumSeries(time: number): void {
-    const { end, mean, ramp } = this;
-    let terms = ramp.length;
-    for (let size = 1, power = 3; size > 1e-15; power++, terms++) size *= (2 * time * this.scale) / power;
-    for (let power = 0; power < ramp.length; power++) ramp[power] = 0;
-    for (let divisor = terms + 1; divisor > 2; divisor--) this.shift(ramp, ramp, time / divisor, 1 / 2);
+    const { end, mean, ramp, series } = this;
+    const x = time * this.scale;
+    const terms = ramp.length + (x < SERIES_LIMIT / 10 ? SHORT_SERIES_TERMS : SERIES_TERMS);
+    for (let power = 0; power < ramp.length; power++) {
+      let sum = 0;
+      for (let term = terms - 1; term >= 0; term--) sum = sum * x + series[term][power];
+      ramp[power] = sum;
+    }
     this.shift(mean, ramp, time, 1);
     this.shift(end, mean, time, 1);
   }

@@ -35,26 +35,13 @@ function squareWeightedSum(weights: Float64Array, left: Float64Array, right: Flo
   return sum;
 }
 
-/** Overwrites `target` with Σ factor·column. */
-export function combine(target: Float64Array, columns: readonly Float64Array[], factors: ArrayLike<number>): void {
-  target.fill(0);
-  for (const [position, column] of columns.entries()) {
-    const factor = factors[position];
-    if (factor === 0) continue;
-    for (let index = 0; index < target.length; index++) target[index] += factor * column[index];
-  }
-}
-
-/** Gives the column at `point`, and overwrites `slopes` with its forward difference along each axis. */
-export function differentiateColumn(
-  columnAt: (point: Point) => Float64Array,
-  point: Point,
-  slopes: readonly Float64Array[],
-): Float64Array {
+/** The column at `point`, and its forward difference along each axis. `columnAt` may reuse one array. */
+export function differentiateColumn(columnAt: (point: Point) => Float64Array, point: Point) {
   const column = columnAt(point).slice();
-  for (const [axis, slope] of slopes.entries()) {
-    const moved = columnAt(point.with(axis, point[axis] + DIFFERENCE_STEP));
-    for (let index = 0; index < slope.length; index++) slope[index] = (moved[index] - column[index]) / DIFFERENCE_STEP;
-  }
-  return column;
+  const slopes = point.map((value, axis) => {
+    const slope = columnAt(point.with(axis, value + DIFFERENCE_STEP)).slice();
+    for (let index = 0; index < slope.length; index++) slope[index] = (slope[index] - column[index]) / DIFFERENCE_STEP;
+    return slope;
+  });
+  return { column, slopes };
 }

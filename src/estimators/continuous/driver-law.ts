@@ -89,12 +89,15 @@ export function fitDriverLaw(driver: DriverName, increments: ReturnSeries): Driv
     const params = toParams(point);
     return sample.returns.map((increment, index) => family.logDensity(increment, sample.gaps[index], params));
   };
-  const slopes = axes.map(() => new Float64Array(sample.returns.length));
   const loss: ScoredLoss = {
     value: (point) => -total(logDensities(point)),
     score(point) {
-      const value = -total(differentiateColumn(logDensities, point, slopes));
-      return { value, gradient: slopes.map((slope) => -total(slope)), information: outerProducts(slopes) };
+      const { column, slopes } = differentiateColumn(logDensities, point);
+      return {
+        value: -total(column),
+        gradient: slopes.map((slope) => -total(slope)),
+        information: outerProducts(slopes),
+      };
     },
   };
   const { point, converged } = minimizeByScoring(loss, [0, 0, 0], axes);

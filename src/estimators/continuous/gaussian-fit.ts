@@ -1,6 +1,7 @@
 import type { Params } from "../../models/model.js";
+import { dot, transform } from "../../numerics/vectors.js";
 import type { Estimate } from "../estimator.js";
-import { combine, differentiateColumn } from "./columns.js";
+import { differentiateColumn } from "./columns.js";
 import { gaussianGradient, gaussianInformation, gaussianLogLikelihood, gaussianScoreVariance } from "./gaussian.js";
 import type { UnitSeries } from "./observations.js";
 import type { Minimum, Point, Score, ScoredLoss } from "./scoring.js";
@@ -18,10 +19,17 @@ export interface VarianceFilter {
   differentiate?(params: Params): Sensitivity;
 }
 
+/** Row i holds the derivatives along axis i of whatever the slopes refer to. */
+type Jacobian = readonly Float64Array[];
+
+function ontoAxes(matrix: Float64Array, jacobian: Jacobian): Float64Array {
+  const images = jacobian.map((row) => transform(matrix, row));
+  return Float64Array.from(jacobian.flatMap((row) => images.map((image) => dot(row, image))));
+}
+
 /** The maximum of a Gaussian likelihood whose variances come from a filter. */
 export class GaussianFit implements ScoredLoss {
   private readonly minimum: Minimum;
-  private readonly slopes: Float64Array[];
 
   /** `start` is in the user's units, as is all that comes out. */
   constructor(
@@ -30,7 +38,6 @@ export class GaussianFit implements ScoredLoss {
     private readonly space: SearchSpace,
     start?: Params,
   ) {
-    this.slopes = space.axes.map(() => new Float64Array(series.returns.length));
     this.minimum = search(this, space, series.fromUser(start));
   }
 
@@ -39,11 +46,12 @@ export class GaussianFit implements ScoredLoss {
   }
 
   score(point: Point): Score {
-    const variances = this.differentiate(point);
+    const { variances, slopes, jacobian } = this.differentiate(point);
+    const gradient = gaussianGradient(this.series.returns, variances, slopes);
     return {
       value: -gaussianLogLikelihood(this.series.returns, variances),
-      gradient: gaussianGradient(this.series.returns, variances, this.slopes).map((slope) => -slope),
-      information: gaussianInformation(variances, this.slopes),
+      gradient: jacobian.map((row) => -dot(row, gradient)),
+      information: ontoAxes(gaussianInformation(variances, slopes), jacobian),
     };
   }
 
@@ -57,23 +65,27 @@ export class GaussianFit implements ScoredLoss {
     const toParams = (at: Point) => series.toUser(space.toParams(at));
     const estimate = { params: toParams(point), converged, onBound: namesOnBound(space, point), logLikelihood };
     if (!inference) return estimate;
-    const variances = this.differentiate(point);
+    const { variances, slopes, jacobian } = this.differentiate(point);
     const standardErrors = sandwichErrors(space, point, toParams, {
-      information: gaussianInformation(variances, this.slopes),
-      scoreVariance: gaussianScoreVariance(series.returns, variances, this.slopes),
+      information: ontoAxes(gaussianInformation(variances, slopes), jacobian),
+      scoreVariance: ontoAxes(gaussianScoreVariance(series.returns, variances, slopes), jacobian),
     });
     return { ...estimate, standardErrors, columns: series.columns(variances), details: { iterations } };
   }
 
-  /** Gives the variances, and leaves their derivatives along each axis in `slopes`. */
-  private differentiate(point: Point): Float64Array {
+  /** Exact slopes are in the parameters; differences are taken along the axes themselves. */
+  private differentiate(point: Point): Sensitivity & { readonly jacobian: Jacobian } {
     const { source, space } = this;
     const exact = source.differentiate?.(space.toParams(point));
     if (exact) {
-      const jacobian = slopesAt((at) => Object.values(space.toParams(at)), point);
-      for (const [axis, slope] of this.slopes.entries()) combine(slope, exact.slopes, jacobian[axis]);
-      return exact.variances;
+      const rows = slopesAt((at) => Object.values(space.toParams(at)), point);
+      return { ...exact, jacobian: rows.map((row) => Float64Array.from(row)) };
     }
-    return differentiateColumn((at) => source.filter(space.toParams(at)), point, this.slopes);
+    const { column, slopes } = differentiateColumn((at) => source.filter(space.toParams(at)), point);
+    return {
+      variances: column,
+      slopes,
+      jacobian: point.map((_, axis) => new Float64Array(point.length).with(axis, 1)),
+    };
   }
 }

@@ -55,16 +55,12 @@ function efficientWeights({ centred, variance, autocorrelations }: SquaredReturn
  * model's. Only that one depends on the level, the first axis, so it is always met.
  */
 class MomentConditions implements ScoredLoss {
-  private readonly slopes: Float64Array[];
-
   constructor(
     private readonly model: SymmetricCogarch,
     private readonly squares: SquaredReturns,
     private readonly space: SearchSpace,
     private readonly weigh: Weigh,
-  ) {
-    this.slopes = space.axes.map(() => new Float64Array(squares.autocorrelations.length));
-  }
+  ) {}
 
   /** The sample's excess variance stands in for the driver's fourth cumulant. */
   misses(point: Point): Float64Array {
@@ -81,10 +77,10 @@ class MomentConditions implements ScoredLoss {
   }
 
   score(point: Point): Score {
-    const misses = differentiateColumn((at) => this.misses(at), point, this.slopes);
+    const { column: misses, slopes } = differentiateColumn((at) => this.misses(at), point);
     const count = this.squares.centred.length;
-    const weighted = this.slopes.map(this.weigh);
-    const products = weighted.flatMap((left) => this.slopes.map((right) => count * weightedSum(left, right)));
+    const weighted = slopes.map(this.weigh);
+    const products = weighted.flatMap((left) => slopes.map((right) => count * weightedSum(left, right)));
     return {
       value: this.value(point),
       gradient: weighted.map((slope) => count * weightedSum(slope, misses)).with(0, count * point[0]),
@@ -100,9 +96,9 @@ class MomentConditions implements ScoredLoss {
     const { information } = this.score(point);
     const { length } = this.squares.centred;
     const edge = (batch: number) => Math.round((batch * length) / ERROR_BATCHES);
-    const misses = this.misses(point);
+    const { column: misses, slopes } = differentiateColumn((at) => this.misses(at), point);
     const modelled = this.squares.autocorrelations.map((value, index) => value - misses[index]);
-    const weighted = this.slopes.map(this.weigh);
+    const weighted = slopes.map(this.weigh);
     const batches = Array.from({ length: ERROR_BATCHES }, (_, batch) => {
       const sums = this.batchConditions(edge(batch), edge(batch + 1), modelled);
       return weighted.map((slope, axis) => (axis === 0 ? -sums.level : weightedSum(slope, sums.lagged)));

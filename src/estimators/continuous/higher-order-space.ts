@@ -5,7 +5,10 @@ import { polynomialRoots } from "../../numerics/matrix.js";
 import { LEVEL_RANGE, logAxis, rateRange, type SearchSpace } from "./search-space.js";
 
 const ODDS_RANGE = [1e-6, 1e6] as const;
-const MAX_RATE_RATIO = 1e4;
+/** Per mean gap. A faster delay cannot be seen in the returns, and its equations are stiff. */
+const FASTEST_RATE = 30;
+/** The length of an axis that leads from one rate to `FASTEST_RATE`, so that 1 on it is a factor of about e. */
+const RATE_STEPS = 8;
 
 const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
 const product = (values: readonly number[]) => values.reduce((total, value) => total * value, 1);
@@ -41,31 +44,46 @@ function chainWeights(rates: readonly number[], numerator: readonly number[]): n
   return rest;
 }
 
+const headroom = (rate: number) => Math.log(FASTEST_RATE / rate) / RATE_STEPS;
+
+function risingRates(slowest: number, steps: readonly number[]): number[] {
+  const rates = [slowest];
+  for (const [index, step] of steps.entries()) rates.push(rates[index] * Math.exp(step * headroom(rates[index])));
+  return rates;
+}
+
+function stepsBetween(rates: readonly number[]): number[] {
+  return rates.slice(1).map((rate, index) => Math.log(rate / rates[index]) / headroom(rates[index]));
+}
+
 /**
  * COGARCH(p,q) as a mixture of p chains of exponential delays, which keeps the variance positive and its mean finite.
  * That is every valid model of order (1,2) or (2,2); from q = 3 it leaves out kernels that oscillate.
- * The axes are logarithms: of the long-run variance, the slowest rate, each rate's ratio to the one before, and
- * each chain's weight relative to the floor's.
+ * The axes are logarithmic: the long-run variance, the slowest rate, each further rate's place between the one
+ * before and the fastest allowed, and each chain's weight relative to the floor's.
  */
 export function higherOrderSpace(model: HigherOrderCogarch, count: number): SearchSpace {
   const { p, q } = model.options;
   const repeat = <Item>(length: number, item: (index: number) => Item) => Array.from({ length }, (_, i) => item(i));
-  const start = (rate: number, ratio: number, odds: number) =>
-    [1, rate, ...repeat(q - 1, () => ratio ** (1 / (q - 1))), ...repeat(p, () => odds / p)].map(Math.log);
+  const start = (rate: number, step: number, odds: number) => [
+    ...[0, Math.log(rate)],
+    ...repeat(q - 1, () => step),
+    ...repeat(p, () => Math.log(odds / p)),
+  ];
   return {
     axes: [
       logAxis("a0", ...LEVEL_RANGE),
       logAxis(`b${q}`, ...rateRange(count)),
-      ...repeat(q - 1, (index) => logAxis(`b${q - 1 - index}`, 1, MAX_RATE_RATIO)),
+      ...repeat(q - 1, (index) => ({ name: `b${q - 1 - index}`, lower: 0, upper: RATE_STEPS })),
       ...repeat(p, (index) => logAxis(`a${index + 1}`, ...ODDS_RANGE)),
     ],
     starts: [0.003, 0.03, 0.3].flatMap((rate) =>
-      [5, 50].flatMap((ratio) => [0.5, 5].map((odds) => start(rate, ratio, odds))),
+      [2, 5].flatMap((step) => [0.5, 5].map((odds) => start(rate, step, odds))),
     ),
     toParams(point) {
-      const [level, ...values] = point.map(Math.exp);
-      const rates = repeat(q, (index) => product(values.slice(0, index + 1)));
-      const odds = values.slice(q);
+      const level = Math.exp(point[0]);
+      const rates = risingRates(Math.exp(point[1]), point.slice(2, q + 1));
+      const odds = point.slice(q + 1).map(Math.exp);
       const floorShare = 1 / (1 + sum(odds));
       const weights = odds.map((value) => value * floorShare);
       return { a0: level * floorShare, ...kernelParams(mixChains(rates, weights), COGARCH_LETTERS) };
@@ -74,9 +92,8 @@ export function higherOrderSpace(model: HigherOrderCogarch, count: number): Sear
       const system = model.system(params);
       const level = longRunVariance(system);
       const rates = polynomialRoots(system.denominator).map(({ real }) => -real);
-      const ratios = rates.map((rate, index) => rate / (rates[index - 1] ?? 1));
       const odds = chainWeights(rates, system.numerator).map((weight) => Math.max((weight * level) / system.floor, 0));
-      return [level, ...ratios, ...odds].map(Math.log);
+      return [Math.log(level), Math.log(rates[0]), ...stepsBetween(rates), ...odds.map(Math.log)];
     },
   };
 }

@@ -5,8 +5,13 @@ const SERIES_LIMIT = 0.25;
 
 /** (e^(−x) − 1 + x)/x² to full precision below `SERIES_LIMIT`, where the closed form cancels. */
 function rampSeries(x: number): number {
-  const tail = 1 / 40320 - x * (1 / 362880 - x * (1 / 3628800 - x * (1 / 39916800 - x / 479001600)));
-  return 1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720 - x * (1 / 5040 - x * tail)))));
+  // Grouped by powers of x², so that the multiplications need not wait for each other.
+  const x2 = x * x;
+  const x4 = x2 * x2;
+  const head = 1 / 2 - x * (1 / 6) + x2 * (1 / 24 - x * (1 / 120));
+  const middle = 1 / 720 - x * (1 / 5040) + x2 * (1 / 40320 - x * (1 / 362880));
+  const tail = 1 / 3628800 - x * (1 / 39916800) + x2 * (1 / 479001600);
+  return head + x4 * (middle + x4 * tail);
 }
 
 /** Three views of e^(−xu) for u from 0 to 1. It is mutable so that hot loops allocate nothing. */
