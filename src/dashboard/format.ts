@@ -8,9 +8,14 @@ type Maybe = number | null | undefined;
 const orMissing = (format: (value: number) => string) => (value: Maybe) =>
   typeof value === "number" && Number.isFinite(value) ? format(value).replace(/^-/, "−") : MISSING;
 
-const twoDecimals = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+const decimals = (most: number) =>
+  new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: most }).format;
+const [inCents, inMils] = [decimals(2), decimals(3)];
 
-export const formatPrice = orMissing((price) => (price >= 10 ? twoDecimals.format(price) : price.toPrecision(6)));
+export const formatPrice = orMissing((price) => {
+  if (price < 10) return price.toPrecision(6);
+  return price < 1000 ? inMils(price) : inCents(price);
+});
 export const formatPercent = orMissing((share) => `${(100 * share).toFixed(share < 10 ? 1 : 0)}%`);
 /** Moves over a few minutes are hundredths of a percent, and need more decimals. */
 export const formatMove = orMissing((move) => `${(100 * move).toFixed(Math.abs(move) < 0.01 ? 3 : 2)}%`);

@@ -52,6 +52,7 @@ function followLink(): void {
 function render(): void {
   const firing = session.alerts.firingSymbols();
   document.body.dataset.pane = PANES[tabs.index];
+  byId("panes").style.setProperty("--instruments", String(session.market.quotes.size));
   watchlist.render(firing);
   if (!session.track && session.market.listed && watchlist.first) session.select(watchlist.first);
   instrumentPane.render(session);

@@ -1,7 +1,7 @@
 import uPlot from "uplot";
-import type { Alert } from "../../client/index.js";
 import { themeColor } from "../page/theme.js";
-import { drawMarks } from "./marks.js";
+import type { Episode } from "../state/alert-log.js";
+import { drawAlerts, drawClosures, drawFlag, isUnderFlag } from "./marks.js";
 import { type Label, Timeline } from "./timeline.js";
 
 export type Column = (number | null)[];
@@ -11,48 +11,58 @@ export interface Backdrop {
   readonly timeline: Timeline;
   /** The position at the left edge. */
   readonly from: number;
-  readonly alerts: readonly Alert[];
+  readonly episodes: readonly Episode[];
 }
 
 export interface ChartSpec {
-  /** Colours are names in the style sheet. A line without one is only the edge of a band. */
+  /** Colours are names in the style sheet. A line without one is only the edge of a band. The last is the main one. */
   readonly lines: readonly { readonly color?: string; readonly width?: number; readonly fill?: string }[];
   /** Shades the space between two lines, given by position. */
   readonly band?: { readonly upper: number; readonly lower: number; readonly color: string };
   readonly formatTick: (value: number, step: number) => string;
+  /** For the main line's latest value, which is flagged on the axis. */
+  readonly formatValue: (value: number) => string;
+  readonly fromZero?: boolean;
   /** Called with the point under the cursor, or undefined when there is none. */
   readonly pointAt: (index: number | undefined) => void;
 }
 
 const LABEL_SPACING = 72;
-const AXIS_WIDTH = 62;
+const AXIS_WIDTH = 68;
 
 const color = (name: string | undefined) => (name ? () => themeColor(name) : undefined);
 
+const font = (scale = 1) => `${11 * scale}px ${getComputedStyle(document.body).fontFamily}`;
+const upFromZero: uPlot.Range.Function = (_plot, _least, most) => [0, 1.06 * most || 1];
+
 function axisStyle(): uPlot.Axis {
   return {
-    font: `11px ${getComputedStyle(document.body).fontFamily}`,
+    font: font(),
     stroke: color("muted"),
     grid: { stroke: color("grid"), width: 1 },
     ticks: { show: false },
-    gap: 4,
+    gap: 6,
   };
 }
 
 /** A line chart over time that fills its box. The cursors of all charts move together. */
 export class Chart {
   readonly #plot: uPlot;
-  #backdrop: Backdrop = { timeline: new Timeline([], 0), from: 0, alerts: [] };
+  #backdrop: Backdrop = { timeline: new Timeline([], 0), from: 0, episodes: [] };
   #labels: Label[] = [];
 
-  constructor(box: HTMLElement, { lines, band, formatTick, pointAt }: ChartSpec) {
+  constructor(box: HTMLElement, spec: ChartSpec) {
+    const { lines, band, formatTick, fromZero, pointAt } = spec;
     const options: uPlot.Options = {
       width: 0,
       height: 0,
       padding: [8, 0, 0, 0],
       legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: false }, sync: { key: "instrument" } },
-      scales: { x: { time: false, range: () => [this.#backdrop.from, this.#backdrop.timeline.length || 1] } },
+      scales: {
+        x: { time: false, range: () => [this.#backdrop.from, this.#backdrop.timeline.length || 1] },
+        y: fromZero ? { range: upFromZero } : {},
+      },
       series: [
         {},
         ...lines.map((line) => ({
@@ -76,11 +86,13 @@ export class Chart {
           side: 1,
           size: AXIS_WIDTH,
           space: 26,
-          values: (_plot, ticks, _axis, _space, step) => ticks.map((tick) => formatTick(tick, step)),
+          filter: (plot, ticks) => ticks.map((tick) => (isUnderFlag(plot, tick) ? null : tick)),
+          values: (_plot, ticks, _axis, _space, step) =>
+            ticks.map((tick) => (tick == null ? null : formatTick(tick, step))),
         },
       ],
       hooks: {
-        draw: [(plot) => drawMarks(plot, this.#backdrop.timeline, this.#backdrop.alerts)],
+        draw: [(plot) => this.#annotate(plot, spec)],
         setCursor: [({ cursor }) => pointAt(cursor.idx ?? undefined)],
       },
     };
@@ -93,6 +105,13 @@ export class Chart {
   show(backdrop: Backdrop, columns: readonly Column[]): void {
     this.#backdrop = backdrop;
     this.#plot.setData([backdrop.timeline.positions, ...columns]);
+  }
+
+  #annotate(plot: uPlot, { lines, formatValue }: ChartSpec): void {
+    const { timeline, episodes } = this.#backdrop;
+    drawClosures(plot, timeline);
+    drawAlerts(plot, timeline, episodes);
+    drawFlag(plot, formatValue, lines.at(-1)?.color ?? "accent", font(devicePixelRatio));
   }
 
   #placeLabels(plot: uPlot): number[] {

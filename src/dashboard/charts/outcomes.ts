@@ -8,14 +8,16 @@ export function annualizer({ variance, annualized }: HorizonForecast): (variance
 
 /** For each point, the variance realised over the next `seconds` of open market; null until they have passed. */
 export function realizedAfter(points: readonly Pick<Point, "realized">[], seconds: number): (number | null)[] {
+  // The totals fall only where the service started afresh, and nothing can be said across that.
+  const startsAfresh = (index: number) => points[index].realized.seconds < points[index - 1].realized.seconds;
   let end = 0;
-  return points.map(({ realized: start }) => {
+  return points.map(({ realized: start }, index) => {
     const target = start.seconds + seconds;
-    while (end < points.length && points[end].realized.seconds < target) end++;
-    // The totals fall only where the service started afresh, and nothing can be said across that.
-    if (end === points.length || points[end].realized.variance < start.variance) return null;
+    end = Math.max(end, index + 1);
+    while (end < points.length && !startsAfresh(end) && points[end].realized.seconds < target) end++;
+    if (end === points.length || startsAfresh(end)) return null;
     const [before, after] = [points[end - 1].realized, points[end].realized];
     const share = (target - before.seconds) / (after.seconds - before.seconds);
-    return before.variance + share * (after.variance - before.variance) - start.variance;
+    return Math.max(0, before.variance + share * (after.variance - before.variance) - start.variance);
   });
 }

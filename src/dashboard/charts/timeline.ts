@@ -49,10 +49,10 @@ export class Timeline {
     return this.positions.at(-1) ?? 0;
   }
 
-  /** Undefined outside the axis. A time within a closure goes to its end. */
-  positionOf(time: number): number | undefined {
+  /** A time outside the axis goes to the nearer end of it, and one within a closure to where that was cut. */
+  positionOf(time: number): number {
     const next = this.times.findIndex((other) => other >= time);
-    if (next < 0 || time < this.times[0]) return undefined;
+    if (next < 0) return this.length;
     return Math.max(this.positions[next] - (this.times[next] - time), this.positions[next - 1] ?? 0);
   }
 

@@ -1,4 +1,4 @@
-import type { Alert, HorizonForecast } from "../../client/index.js";
+import type { HorizonForecast } from "../../client/index.js";
 import { HOUR, MINUTE, SECOND } from "../../protocol/duration.js";
 import { Chart, type Column } from "../charts/chart.js";
 import { createLegend } from "../charts/legend.js";
@@ -7,6 +7,7 @@ import { Timeline } from "../charts/timeline.js";
 import { Choice } from "../choice.js";
 import { byId } from "../dom.js";
 import { formatHorizon, formatPercent, formatPrice, formatSpan, formatTime, MISSING } from "../format.js";
+import type { Episode } from "../state/alert-log.js";
 import type { Point, Track } from "../state/track.js";
 
 const SPANS = [15 * MINUTE, HOUR, 4 * HOUR, Number.POSITIVE_INFINITY];
@@ -25,12 +26,15 @@ export class HistoryCharts {
   readonly #price = new Chart(byId("price-chart"), {
     lines: [{ color: "price" }],
     formatTick: priceTick,
+    formatValue: formatPrice,
     pointAt: this.#pointAt,
   });
   readonly #spot = new Chart(byId("spot-chart"), {
     lines: [{}, {}, { color: "accent", width: 1.5 }],
     band: { upper: 0, lower: 1, color: "band" },
     formatTick: percentTick,
+    formatValue: formatPercent,
+    fromZero: true,
     pointAt: this.#pointAt,
   });
   readonly #outcome = new Chart(byId("outcome-chart"), {
@@ -39,9 +43,11 @@ export class HistoryCharts {
       { color: "accent", width: 1.5 },
     ],
     formatTick: percentTick,
+    formatValue: formatPercent,
+    fromZero: true,
     pointAt: this.#pointAt,
   });
-  readonly #priceLegend = createLegend(byId("price-legend"), [{ label: "" }, { label: "at" }]);
+  readonly #priceLegend = createLegend(byId("price-legend"), [{ label: "Last", color: "price" }, { label: "at" }]);
   readonly #spotLegend = createLegend(byId("spot-legend"), [
     { label: "Estimate", color: "accent" },
     { label: "90% band", color: "band" },
@@ -59,12 +65,12 @@ export class HistoryCharts {
     this.#horizon = new Choice(byId("horizon"), changed, [], 1);
   }
 
-  render({ points, profile }: Track, horizons: readonly HorizonForecast[], alerts: readonly Alert[]): void {
+  render({ points, profile }: Track, horizons: readonly HorizonForecast[], episodes: readonly Episode[]): void {
     this.#horizon.offer(horizons.map(formatHorizon));
     const column = (key: "price" | "spot" | "low" | "high") => points.map((point) => point[key]);
     const times = points.map(({ time }) => time);
     const timeline = new Timeline(times, (profile?.closureSeconds ?? USUAL_CLOSURE_SECONDS) * SECOND);
-    const backdrop = { timeline, alerts, from: Math.max(0, timeline.length - SPANS[this.#span.index]) };
+    const backdrop = { timeline, episodes, from: Math.max(0, timeline.length - SPANS[this.#span.index]) };
 
     const position = this.#horizon.index;
     const annualize = annualizer(horizons[position]);

@@ -1,5 +1,6 @@
 import type { InstrumentProfile } from "../../client/index.js";
 import { byId, setMessage } from "../dom.js";
+import { isFiring } from "../state/alert-log.js";
 import type { Session } from "../state/session.js";
 import { renderDailyPattern } from "./daily-pattern.js";
 import { renderFilters } from "./filters.js";
@@ -37,8 +38,8 @@ export class InstrumentPane {
     setMessage(byId("no-instrument"), quote?.forecast ? "" : whyEmpty(session));
     if (!track || !quote?.forecast) return;
 
-    const ownAlerts = alerts.of(track.symbol).map(({ alert }) => alert);
-    const inputs = [quote, track.points, ownAlerts.length];
+    const episodes = alerts.of(track.symbol);
+    const inputs = [quote, track.points, episodes.length, episodes.filter(isFiring).length];
     if (inputs.every((input, index) => input === this.#drawnFrom[index])) return;
     this.#drawnFrom = inputs;
 
@@ -46,7 +47,7 @@ export class InstrumentPane {
     renderHeadline(quote, quote.forecast);
     renderHorizons(horizons, track.profile);
     renderFilters(horizons, track.profile);
-    this.#charts.render(track, horizons, ownAlerts);
+    this.#charts.render(track, horizons, episodes);
     if (track.profile !== this.#pattern) renderDailyPattern(track.profile);
     this.#pattern = track.profile;
   }

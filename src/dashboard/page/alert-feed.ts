@@ -1,3 +1,4 @@
+import type { Alert } from "../../client/index.js";
 import { Choice } from "../choice.js";
 import { byId, element, setText } from "../dom.js";
 import { formatSpan, formatTime } from "../format.js";
@@ -12,15 +13,19 @@ interface Item {
   readonly state: HTMLElement;
 }
 
+/** The message without the symbol that it begins with, which stands right above it. */
+const gist = ({ symbol, message }: Alert) =>
+  message.startsWith(`${symbol} `) ? message.slice(symbol.length + 1) : message;
+
 function createItem({ alert }: Episode, open: (symbol: string) => void): Item {
   const state = element("span", "state");
   const link = element(
     "a",
     "",
     element("strong", "", alert.symbol),
-    element("time", "", formatTime(alert.time)),
-    element("span", "message", alert.message),
     state,
+    element("time", "", formatTime(alert.time)),
+    element("span", "message", gist(alert)),
   );
   link.href = linkTo(alert.symbol);
   // Following a link to where we already are raises no event, yet a phone must still change panes.
@@ -29,10 +34,10 @@ function createItem({ alert }: Episode, open: (symbol: string) => void): Item {
 }
 
 function describe(episode: Episode): string {
-  const { alert, resolvedAt } = episode;
+  const { alert, endedAt } = episode;
   const kind = alert.severity === "critical" ? `critical ${alert.kind}` : alert.kind;
-  if (resolvedAt !== undefined) return `${kind} · resolved after ${formatSpan(resolvedAt - alert.time)}`;
-  return isFiring(episode) ? `${kind} · firing` : kind;
+  if (endedAt !== undefined) return `${kind}, lasted ${formatSpan(endedAt - alert.time)}`;
+  return isFiring(episode) ? `${kind}, firing` : kind;
 }
 
 export class AlertFeed {

@@ -36,6 +36,7 @@ export class StatusBar {
     } else if (connection.status === "reconnecting") this.#lostAt ??= Date.now();
 
     document.body.dataset.connection = connection.status;
+    document.body.classList.toggle("firing", firing > 0);
     setText(byId("connection"), CONNECTION_LABELS[connection.status]);
     setText(byId("overview"), this.#source ? [this.#source, ...overview(market, firing)].join(" · ") : "");
     setMessage(byId("outage"), this.#trouble(session));
@@ -46,10 +47,11 @@ export class StatusBar {
     document.title = `${firing ? `(${firing}) ` : ""}${subject ? `${subject} · ` : ""}tickvol`;
   }
 
-  #trouble({ connection, refusal }: Session): string {
+  #trouble({ connection, market, refusal }: Session): string {
     if (connection.status !== "reconnecting") return refusal ? `The service says: ${refusal}` : "";
     const seconds = Math.ceil((connection.retryAt - Date.now()) / 1000);
     const retry = seconds > 0 ? `Trying again in ${seconds} s.` : "Trying again now.";
+    if (!market.listed) return `Cannot connect: ${connection.reason}. ${retry}`;
     return `No connection since ${formatTime(this.#lostAt ?? Date.now())}; these figures are out of date. ${retry}`;
   }
 }

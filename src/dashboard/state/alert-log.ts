@@ -5,25 +5,30 @@ const KEPT_EPISODES = 2000;
 /** An alert together with its end. */
 export interface Episode {
   readonly alert: Alert;
-  resolvedAt?: number;
+  endedAt?: number;
 }
 
 /** A jump is over as soon as it is reported; the other kinds last until they are resolved. */
-export const isFiring = ({ alert, resolvedAt }: Episode) => alert.kind !== "jump" && resolvedAt === undefined;
+export const isFiring = ({ alert, endedAt }: Episode) => alert.kind !== "jump" && endedAt === undefined;
+
+function end(episodes: readonly Episode[], time: number): void {
+  for (const episode of episodes) if (isFiring(episode) && episode.alert.time <= time) episode.endedAt = time;
+}
 
 export class AlertLog {
   /** Newest first. */
   readonly episodes: Episode[] = [];
 
+  /** Goes by kind and time rather than by id, which changes when a service is restarted without its state. */
   take(alert: Alert): void {
-    if (alert.state === "resolved") {
-      const ended = this.episodes.find((episode) => episode.alert.id === alert.resolves);
-      if (ended) ended.resolvedAt = alert.time;
-      return;
-    }
-    const older = this.episodes.findIndex((episode) => episode.alert.time <= alert.time);
-    this.episodes.splice(older < 0 ? this.episodes.length : older, 0, { alert });
-    this.episodes.splice(KEPT_EPISODES);
+    const alike = this.of(alert.symbol).filter((episode) => episode.alert.kind === alert.kind);
+    if (alert.state === "resolved") end(alike, alert.time);
+    else if (!alike.some((episode) => episode.alert.time === alert.time)) this.#insert(alert);
+  }
+
+  /** For an instrument that the service has forgotten, and whose alerts it will therefore never resolve. */
+  abandon(symbol: string, time: number): void {
+    end(this.of(symbol), time);
   }
 
   of(symbol: string | undefined): Episode[] {
@@ -32,5 +37,11 @@ export class AlertLog {
 
   firingSymbols(): Set<string> {
     return new Set(this.episodes.filter(isFiring).map(({ alert }) => alert.symbol));
+  }
+
+  #insert(alert: Alert): void {
+    const older = this.episodes.findIndex((episode) => episode.alert.time <= alert.time);
+    this.episodes.splice(older < 0 ? this.episodes.length : older, 0, { alert });
+    this.episodes.splice(KEPT_EPISODES);
   }
 }

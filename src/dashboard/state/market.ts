@@ -24,12 +24,19 @@ export class Market {
   /** False until the first listing, when "no instruments" would be a guess. */
   listed = false;
   readonly #feeds = new Map<string, FeedStatus["feed"]>();
+  readonly #forgotten: (last: Quote) => void;
+
+  /** `forgotten` is called when the service has dropped an instrument, or started it afresh. */
+  constructor(forgotten: (last: Quote) => void) {
+    this.#forgotten = forgotten;
+  }
 
   takeForecast(forecast: Forecast): void {
-    const { symbol, time, price, status, spot } = forecast;
+    const { symbol, time, price, status, spot, realized } = forecast;
+    const last = this.quotes.get(symbol);
+    if (last?.forecast && time > last.time && realized.seconds < last.forecast.realized.seconds) this.#forgotten(last);
     const feed = this.#feeds.get(symbol) ?? "live";
-    const sparkline = this.quotes.get(symbol)?.sparkline;
-    this.quotes.set(symbol, { symbol, time, price, status, spot, feed, sparkline, forecast });
+    this.quotes.set(symbol, { symbol, time, price, status, spot, feed, sparkline: last?.sparkline, forecast });
   }
 
   takeFeed({ symbol, feed }: FeedStatus): void {
@@ -44,7 +51,7 @@ export class Market {
     for (const [symbol, quote] of this.quotes) {
       if (listed.has(symbol) || quote !== before.get(symbol)) continue;
       this.quotes.delete(symbol);
-      this.#feeds.delete(symbol);
+      this.#forgotten(quote);
     }
     for (const summary of summaries) {
       this.quotes.set(summary.symbol, { ...summary, ...this.quotes.get(summary.symbol), sparkline: summary.sparkline });

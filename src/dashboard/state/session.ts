@@ -18,13 +18,14 @@ import { AlertLog } from "./alert-log.js";
 import { Market } from "./market.js";
 import { Track } from "./track.js";
 
-const RELOAD_MS = 15 * SECOND;
+const RELOAD_LISTING_MS = 15 * SECOND;
+const RELOAD_TRACK_MS = 5 * SECOND;
 const THROTTLE_MS = 500;
 
 /** All that the page knows, and the connection that keeps it so. */
 export class Session {
-  readonly market = new Market();
   readonly alerts = new AlertLog();
+  readonly market = new Market(({ symbol, time }) => this.alerts.abandon(symbol, time));
   readonly changed$ = new Subject<void>();
   connection: ConnectionState = { status: "connecting" };
   track?: Track;
@@ -57,6 +58,7 @@ export class Session {
     return client.connection$.forEach((state) => {
       this.connection = state;
       this.refusal = undefined;
+      if (state.status === "reconnecting") this.track?.noteOutage();
       this.changed$.next();
     });
   }
@@ -76,15 +78,15 @@ export class Session {
     const loadTrack = async (track = this.track) => track?.takeDetail(await client.instrument(track.symbol));
     const tracks$ = this.#selected$.pipe(
       startWith(undefined),
-      switchMap(() => whileVisible(loadTrack)),
+      switchMap(() => whileVisible(loadTrack, RELOAD_TRACK_MS)),
     );
-    return merge(whileVisible(loadListing), tracks$);
+    return merge(whileVisible(loadListing, RELOAD_LISTING_MS), tracks$);
   }
 }
 
-/** Runs `load` now, from time to time, and on coming back to the tab. One that fails waits for its next turn. */
-function whileVisible(load: () => Promise<void>): Observable<void> {
-  return merge(timer(0, RELOAD_MS), fromEvent(document, "visibilitychange")).pipe(
+/** Runs `load` now, at each interval, and on coming back to the tab. One that fails waits for its next turn. */
+function whileVisible(load: () => Promise<void>, everyMs: number): Observable<void> {
+  return merge(timer(0, everyMs), fromEvent(document, "visibilitychange")).pipe(
     filter(() => !document.hidden),
     exhaustMap(() => defer(load).pipe(catchError(() => EMPTY))),
   );

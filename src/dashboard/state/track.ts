@@ -12,8 +12,8 @@ export interface Point {
   readonly variances: readonly number[];
 }
 
-/** Bounds the live tail should reloading keep failing. */
-const MOST_POINTS = 10_000;
+/** About half an hour at one forecast a second. */
+const LIVE_POINTS = 2000;
 
 function pointsOf(history: ForecastHistory): Point[] {
   return history.time.map((time, index) => ({
@@ -33,26 +33,40 @@ function pointOf({ time, price, spot, realized, horizons }: Forecast): Point {
   return { time, price, spot: spot.annualized, low, high, realized, variances };
 }
 
-/** The instrument on show: the service's history of it, then what the stream has sent since. */
+/** The instrument on show: the service's thinned history of it, filled in with what the stream has sent. */
 export class Track {
   readonly symbol: string;
+  /** In order of time. */
   points: readonly Point[] = [];
   profile?: InstrumentProfile;
+  #history: readonly Point[] = [];
+  #live: readonly Point[] = [];
 
   constructor(symbol: string) {
     this.symbol = symbol;
   }
 
   takeDetail({ history, profile, forecast }: InstrumentDetail): void {
-    const kept = pointsOf(history).filter(({ time }) => time < forecast.time);
-    const newer = this.points.filter(({ time }) => time > forecast.time);
-    this.points = [...kept, pointOf(forecast), ...newer];
+    this.#history = [...pointsOf(history), pointOf(forecast)];
+    this.#live = this.#live.filter(({ time }) => time > this.#history[0].time);
     this.profile = profile;
+    this.#merge();
   }
 
-  /** Time goes back when a restarted service replays its file, and then the points after it are void. */
   takeForecast(forecast: Forecast): void {
-    const earlier = this.points.filter(({ time }) => time < forecast.time);
-    this.points = [...earlier.slice(-MOST_POINTS), pointOf(forecast)];
+    const earlier = this.#live.filter(({ time }) => time < forecast.time);
+    this.#live = [...earlier.slice(1 - LIVE_POINTS), pointOf(forecast)];
+    this.#merge();
+  }
+
+  /** The service may come back with other totals, or at another time in its file. The charts stay until it does. */
+  noteOutage(): void {
+    this.#history = this.points;
+    this.#live = [];
+  }
+
+  #merge(): void {
+    const all = [...this.#history, ...this.#live].sort((first, second) => first.time - second.time);
+    this.points = all.filter(({ time }, index) => time !== all[index + 1]?.time);
   }
 }
