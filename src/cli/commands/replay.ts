@@ -1,5 +1,18 @@
 import type { Command } from "commander";
+import { addFileFlags } from "../file-flags.js";
+import { addEngineFlags } from "../setting-flags.js";
+
+const EXAMPLES = `
+Examples:
+  tickvol replay trades.csv.gz --grid 5m --horizons 5m,30m > forecasts.jsonl
+  unzip -p BTCUSDT-trades-2025-01.zip | tickvol replay - --symbol BTCUSDT | grep '"type":"alert"'`;
 
 export function addReplayCommand(program: Command): void {
-  program.command("replay");
+  const command = program
+    .command("replay")
+    .description("print the forecasts and alerts that serve would publish, as JSON lines")
+    .argument("<file...>", "CSV, TSV or JSON Lines, plain or gzipped; - is stdin; several are merged by time")
+    .addHelpText("after", EXAMPLES)
+    .action(async (files) => (await import("../replay.js")).replay(files, command));
+  addFileFlags(addEngineFlags(command));
 }

@@ -12,6 +12,7 @@ export interface TimeFormat {
   readonly epochUnit?: EpochUnit;
   readonly dateOrder?: DateOrder;
   readonly decimal?: DecimalMark;
+  readonly clockDigits?: number;
   readonly timezone?: string;
   readonly newestFirst?: boolean;
 }
@@ -75,11 +76,19 @@ export class Clock {
     const { epochUnit, decimal } = this.format;
     // Nanoseconds have more digits than a double, which could round them into the next millisecond.
     if (text.length === 19 && (epochUnit ?? "ns") === "ns" && /^\d+$/.test(text)) return Number(text.slice(0, -6));
+    if (epochUnit === "excel") return this.fromSerial(text);
     const value = readNumber(text, text.includes(",") ? decimal : "point");
     if (epochUnit === undefined) return epochByRange(value);
-    if (epochUnit === "ms") return value;
-    if (epochUnit !== "excel") return wholeMilliseconds(value * MILLISECONDS_PER[epochUnit]);
-    return Math.abs(value * DAY) < LATEST ? this.fromLocal(EXCEL_EPOCH + Math.round(value * DAY)) : Number.NaN;
+    return epochUnit === "ms" ? value : wholeMilliseconds(value * MILLISECONDS_PER[epochUnit]);
+  }
+
+  /** A count of days, perhaps followed by a time of day, written out or as a fraction of a day. */
+  private fromSerial(text: string): number {
+    const [days, clock = "0.0"] = text.trim().split(/ (.*)/);
+    const length = (part: string) => Math.round(readNumber(part.replace(",", "."), "point") * DAY);
+    const timeOfDay = /^0([.,]\d+)?$/.test(clock) ? length(clock) : readDate(`1970-01-01 ${clock}`, "ymd")?.local;
+    const local = EXCEL_EPOCH + length(days) + (timeOfDay ?? Number.NaN);
+    return Math.abs(local) < LATEST ? this.fromLocal(local) : Number.NaN;
   }
 
   private fromDate(text: string): number {

@@ -1,11 +1,12 @@
 import { InputError, UsageError } from "../../protocol/errors.js";
 import { quote } from "../quote.js";
-import { isDate, isTimeOfDay } from "./dates.js";
-import { impliedHeader, mostly } from "./layouts.js";
+import { isDate, isSerialDate, isTimeOfDay } from "./dates.js";
+import { impliedHeader } from "./layouts.js";
 import { columnsNamedAs, isKnownName, plainName, type Role } from "./names.js";
 import { isNumber, readNumber } from "./numbers.js";
 import type { SeriesOptions } from "./options.js";
 import type { Row } from "./rows.js";
+import { mostly, successive } from "./sample.js";
 import type { Table } from "./table.js";
 
 /** Ticks need times and prices. A series may do without times, and may be of returns. */
@@ -44,15 +45,16 @@ export class ColumnFinder {
     const { symbolColumn, sizeColumn, regressors = [] } = this.options;
     const time = this.time();
     if (time.length === 0 && purpose === "ticks") {
-      const fix = "name it with --time-column";
-      throw new InputError(`no time column among ${this.listing()}: ${fix}`);
+      const orFit = this.named("returns") === undefined ? "" : "; returns are for `tickvol fit` with --returns";
+      throw new InputError(`no time column among ${this.listing()}: name it with --time-column${orFit}`);
     }
+    const symbol = symbolColumn ? this.given("--symbol-column", symbolColumn) : this.named("symbol", time);
     return {
       time,
       ...this.values(time, purpose),
-      symbol: symbolColumn ? this.given("--symbol-column", symbolColumn) : this.named("symbol", time),
+      symbol,
       size: sizeColumn ? this.given("--size-column", sizeColumn) : this.named("size", time),
-      id: this.id(),
+      id: this.id(symbol),
       regressors: regressors.map((name) => this.given("--regressors", name)),
     };
   }
@@ -65,7 +67,8 @@ export class ColumnFinder {
       "time",
       this.names.map((name, column) => (this.holds(column, isTimeOfDay) ? name : "")),
     );
-    if (date !== undefined && clock.length > 0 && this.holds(date, isDate)) return [date, clock[0]];
+    if (date !== undefined && clock.length > 0 && this.holds(date, (cell) => isDate(cell) || isSerialDate(cell)))
+      return [date, clock[0]];
     const named = time ?? date;
     if (named !== undefined) return [named];
     const dated = this.positions().filter((column) => this.holds(column, isDate));
@@ -114,12 +117,17 @@ export class ColumnFinder {
     return column;
   }
 
-  /** An id that repeats is the instrument's, not the trade's. */
-  private id(): number | undefined {
+  /** An id that stays the same for a symbol is the instrument's, and would make every trade look like a repeat. */
+  private id(symbol: number | undefined): number | undefined {
     const column = this.named("id");
     if (column === undefined) return undefined;
-    const ids = this.cellsOf(column);
-    return new Set(ids).size * 2 > ids.length ? column : undefined;
+    const pairs = successive(this.sample, symbol).map((rows) => rows.map(({ cells }) => cells[column] ?? ""));
+    return mostly(pairs, ([before, id]) => id !== before && !this.isRounded(id)) ? column : undefined;
+  }
+
+  /** By JSON.parse, or by a spreadsheet. */
+  private isRounded(id: string): boolean {
+    return /^[\d.,]+e\+\d+$/i.test(id) || (this.table.delimiter === undefined && Number(id) > Number.MAX_SAFE_INTEGER);
   }
 
   private named(role: Role, except?: readonly number[]): number | undefined {

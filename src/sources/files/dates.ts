@@ -16,6 +16,9 @@ const MONTHS = "january february march april may june july august september octo
 /** As in POSIX: two-digit years from 69 are in the 1900s. */
 const CENTURY_PIVOT = 69;
 
+/** Of 20240304, and of the same to the minute, the second and the millisecond. */
+const COMPACT_LENGTHS = [8, 12, 14, 17];
+
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /i;
 const NUMERIC_DATE = /^(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?!\d)/;
 const COMPACT_DATE = /^((?:18|19|20|21)\d\d)(\d\d)(\d\d)/;
@@ -80,6 +83,8 @@ function withZone(local: number, zone: string): Reading | undefined {
 /** With no order given, a date such as 03/04/2024 that can be read in two ways is not read at all. */
 export function readDate(written: string, order: DateOrder | undefined): Reading | undefined {
   const text = written.normalize("NFKC").trim().replace(WEEKDAY, "");
+  // From 2027, epoch microseconds begin like the year 1801.
+  if (/^\d+$/.test(text) && !COMPACT_LENGTHS.includes(text.length)) return undefined;
   const [date, length] = leadingDate(text, order);
   if (Number.isNaN(date)) return undefined;
   if (length === text.length) return { local: date, hasTimeOfDay: false };
@@ -91,6 +96,9 @@ export function readDate(written: string, order: DateOrder | undefined): Reading
 export function isDate(text: string): boolean {
   return DATE_ORDERS.some((order) => readDate(text, order));
 }
+
+/** A spreadsheet's count of days, from 1927 to 2091. */
+export const isSerialDate = (text: string) => /^[1-6]\d{4}([.,]\d+)?$/.test(text.trim());
 
 /** 09:30, or 93000 as a spreadsheet leaves 093000. */
 export function isTimeOfDay(text: string): boolean {

@@ -4,7 +4,7 @@ import { Clock, type TimeFormat } from "./clock.js";
 import type { Columns } from "./columns.js";
 import { isNumber, readNumber } from "./numbers.js";
 import { type Row, rejectLine } from "./rows.js";
-import { timeText } from "./survey.js";
+import { timeText } from "./time-text.js";
 
 const UNDECODABLE = "\uFFFD";
 const ENCODING_HINT = "has bytes that are not UTF-8: pass --encoding, such as --encoding windows-1252";
@@ -25,11 +25,9 @@ export class Fields {
     this.clock = new Clock(format);
   }
 
-  tick(row: Row): Tick | Rejection {
+  tick(row: Row, symbol: string): Tick | Rejection {
     const time = this.time(row);
     if (typeof time !== "number") return time;
-    const symbol = this.symbol(row);
-    if (typeof symbol !== "string") return symbol;
     const price = this.price(row);
     if (typeof price !== "number") return price;
     const size = this.columns.size === undefined ? Number.NaN : this.read(row, this.columns.size);
@@ -45,7 +43,7 @@ export class Fields {
   }
 
   time(row: Row): number | Rejection {
-    const text = timeText(row, this.columns.time);
+    const text = timeText(row, this.columns.time, this.format.clockDigits);
     const time = this.clock.read(text);
     return Number.isFinite(time) ? time : reject(row, "bad-time", "time", text, this.clock.explain(text));
   }

@@ -2,11 +2,7 @@ import { epochByRange } from "./clock.js";
 import { isDate, isTimeOfDay } from "./dates.js";
 import { isNumber, readNumber } from "./numbers.js";
 import type { Row } from "./rows.js";
-
-/** A few damaged rows must not change what a column is taken for. */
-export function mostly<Item>(items: readonly Item[], test: (item: Item) => boolean): boolean {
-  return items.filter(test).length * 2 > items.length;
-}
+import { mostly } from "./sample.js";
 
 const isMoment = (cell: string) => isDate(cell) || !Number.isNaN(epochByRange(Number(cell)));
 
@@ -31,10 +27,10 @@ const LAYOUTS: readonly (readonly [kinds: RegExp, names: string])[] = [
   [/^mwn[mn]?$/, "time symbol price size"],
   [/^wmn[mn]?$/, "symbol time price size"],
   // The price is not known in these, but a flag need name no more than that.
-  [/^mc/, "date time"],
-  [/^mw/, "time symbol"],
-  [/^wm/, "symbol time"],
-  [/^m/, "time"],
+  [/^mc[^m]*$/, "date time"],
+  [/^mw[^m]*$/, "time symbol"],
+  [/^wm[^m]*$/, "symbol time"],
+  [/^m[^m]*$/, "time"],
 ];
 
 function isBar({ cells }: Row, first: number): boolean {
@@ -46,11 +42,17 @@ function isBar({ cells }: Row, first: number): boolean {
 
 /** Names for the columns of a file that has no header, as far as its shape gives them away. */
 export function impliedHeader(sample: readonly Row[], width: number): string[] {
-  const kinds = Array.from({ length: width }, (_, column) => kindOf(sample, column)).join("");
+  const filled = (column: number) => sample.some(({ cells }) => cells[column]?.trim());
+  const columns = Array.from({ length: width }, (_, column) => column);
+  const kinds = columns
+    .slice(0, columns.findLastIndex(filled) + 1)
+    .map((column) => kindOf(sample, column))
+    .join("");
   for (const [pattern, layout] of LAYOUTS) {
     const names = layout.split(" ");
     const open = names.indexOf("open");
-    if (pattern.test(kinds) && (open < 0 || mostly(sample, (row) => isBar(row, open)))) return names.slice(0, width);
+    if (pattern.test(kinds) && (open < 0 || mostly(sample, (row) => isBar(row, open))))
+      return names.slice(0, kinds.length);
   }
   return [];
 }

@@ -64,7 +64,10 @@ export async function* mergeByTime(sources: readonly NamedBatches[]): AsyncGener
       }
       const first = cursors.reduce((earliest, cursor) => (cursor.due < earliest.due ? cursor : earliest));
       if (first.due === Number.POSITIVE_INFINITY) break;
-      ticks.push(first.take());
+      // Files of successive days take long turns, so the others are not looked at again for every tick.
+      const rival = cursors.reduce((due, cursor) => (cursor === first ? due : Math.min(due, cursor.due)), Infinity);
+      do ticks.push(first.take());
+      while (first.due < rival && !first.needsFilling);
       unfilled = [first];
       if (ticks.length < BATCH_SIZE) continue;
       yield { ticks, rejections: [] };

@@ -3,7 +3,7 @@ const NAMES = {
   time: `timestamp datetime time ts timestampms timestampus timestampns timems epoch unix unixtime unixtimestamp
     tradetime transacttime tsevent eventtime timeutc datetimeutc utc gmttime localtime closetime opentime dt zeit uhrzeit`,
   date: "date tradedate day observationdate datum fecha",
-  symbol: "symbol ticker sym instrument pair productid symroot ric isin contract security asset",
+  symbol: "symbol ticker sym instrument pair productid symroot ric isin contract security asset stock coin",
   price: `price last lastprice tradeprice px adjclose adjustedclose close closelast closeprice closingprice
     pxlast mid midprice settle kurs schlusskurs`,
   bid: "bid bidprice bidpx bestbid bestbidprice",

@@ -5,6 +5,7 @@ const POINT = 46;
 /** Up to this many digits are held exactly by a double, so one division rounds as `Number` would. */
 const EXACT_DIGITS = 15;
 
+const ACCOUNTING_NEGATIVE = /^\((.*)\)$/;
 const CURRENCY = /^([+-]?)(?:[A-Z]{0,3}\p{Sc}|[A-Z]{3} ) ?|(?: ?\p{Sc}| [A-Z]{3})$/gu;
 
 /** Thousands come in threes, or in twos above the first three as in India. */
@@ -20,7 +21,7 @@ const SPELLINGS = {
 
 /** Digits with at most one point, as nearly every cell is; otherwise NaN. Several times faster than `Number`. */
 function readPlain(text: string): number {
-  if (text.length === 0 || text.length > EXACT_DIGITS) return Number.NaN;
+  if (text.length === 0) return Number.NaN;
   let digits = 0;
   let divisor = 0;
   for (let index = 0; index < text.length; index++) {
@@ -31,12 +32,14 @@ function readPlain(text: string): number {
     } else if (code === POINT && divisor === 0 && index > 0) divisor = 1;
     else return Number.NaN;
   }
+  if (text.length > EXACT_DIGITS) return Number(text);
   return divisor === 0 ? digits : digits / divisor;
 }
 
 function readSpelled(text: string, mark: DecimalMark): number {
   const { pattern, groups } = SPELLINGS[mark];
-  const bare = text.normalize("NFKC").trim().replace("−", "-").replace(CURRENCY, "$1");
+  const signed = text.normalize("NFKC").trim().replace("−", "-").replace(ACCOUNTING_NEGATIVE, "-$1");
+  const bare = signed.replace(CURRENCY, "$1").replace(/ ?%$/, "e-2");
   return pattern.test(bare) ? Number(bare.replace(groups, "").replace(",", ".")) : Number.NaN;
 }
 

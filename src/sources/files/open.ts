@@ -3,13 +3,13 @@ import { InputError, messageOf, UsageError } from "../../protocol/errors.js";
 import type { Rejection } from "../../protocol/ticks.js";
 import { printable } from "../quote.js";
 import { ColumnFinder, type Purpose } from "./columns.js";
-import { readDate } from "./dates.js";
 import { Fields } from "./fields.js";
+import { guesses } from "./guesses.js";
 import { splitLines } from "./lines.js";
 import { Lookahead } from "./lookahead.js";
 import type { SeriesOptions } from "./options.js";
 import { isRow, type Row } from "./rows.js";
-import { survey, timeText } from "./survey.js";
+import { survey } from "./survey.js";
 import { openTable, SAMPLE_SIZE } from "./table.js";
 import { readText } from "./text.js";
 
@@ -45,15 +45,6 @@ function symbolFromName(path: string): string {
   return stem.replace(period, "").normalize() || stem;
 }
 
-function noteGuesses({ columns, format }: Fields, first: Row, { timezone, onNote }: SeriesOptions): void {
-  if (format.newestFirst) onNote?.("the newest row comes first, so the rows are taken in reverse");
-  if (format.kind !== "calendar" || timezone) return;
-  const reading = readDate(timeText(first, columns.time), format.dateOrder);
-  if (reading?.hasTimeOfDay && reading.offset === undefined && !reading.abbreviated) {
-    onNote?.("times carry no zone and are taken as UTC; --timezone changes that");
-  }
-}
-
 export async function openFile(path: string, given: SeriesOptions, purpose: Purpose): Promise<OpenFile> {
   const options = { ...given, onNote: (note: string) => given.onNote?.(`${fileLabel(path)}: ${note}`) };
   const lines = new Lookahead(splitLines(readText(path, options)));
@@ -70,7 +61,7 @@ export async function openFile(path: string, given: SeriesOptions, purpose: Purp
     const columns = new ColumnFinder(table, sample, options).find(purpose);
     const format = await survey(table, columns, options, purpose);
     const fields = new Fields(columns, format, options.symbol ?? symbolFromName(path));
-    noteGuesses(fields, sample[0], options);
+    for (const note of guesses(table, sample, columns, format, options)) options.onNote(note);
     return { rows: closing(table.rows, lines), fields };
   } catch (error) {
     await lines.close();

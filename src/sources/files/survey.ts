@@ -2,15 +2,18 @@ import { InputError } from "../../protocol/errors.js";
 import { quote } from "../quote.js";
 import { Clock, epochByRange, type TimeFormat } from "./clock.js";
 import type { Columns, Purpose } from "./columns.js";
-import { isDate, isTimeOfDay, readDate } from "./dates.js";
-import { mostly } from "./layouts.js";
+import { isDate, isSerialDate, isTimeOfDay, readDate } from "./dates.js";
+import { plainName } from "./names.js";
 import { isNumber, readNumber } from "./numbers.js";
 import { DATE_ORDERS, type DateOrder, DECIMAL_MARKS, type DecimalMark, type FileOptions } from "./options.js";
 import { isRow, type Row } from "./rows.js";
+import { mostly, successive } from "./sample.js";
 import { SAMPLE_SIZE, type Table } from "./table.js";
+import { findClockDigits, timeText } from "./time-text.js";
 
 /** How far to read on for a row that settles a doubt. */
 const MAX_SURVEY_ROWS = 100_000;
+const MAX_SURVEY_CHARACTERS = 8_000_000;
 /** The lead, in steps of time, by which one direction wins before the rows run out. */
 const DECISIVE_STEPS = 8;
 
@@ -20,14 +23,6 @@ class Doubt extends InputError {}
 interface Cell {
   readonly text: string;
   readonly line: number;
-}
-
-export function timeText({ cells }: Row, columns: readonly number[]): string {
-  if (columns.length === 1) return cells[columns[0]] ?? "";
-  const [date, time] = columns.map((column) => cells[column]?.trim() ?? "");
-  if (time === "") return "";
-  // A spreadsheet drops the zero from 093000, and gives a date a midnight of its own.
-  return `${date.replace(/[ T]00:00(:00)?$/, "")} ${/^(\d{3}|\d{5})(\.|$)/.test(time) ? "0" : ""}${time}`;
 }
 
 /** The ways of reading that fit the most cells, and the first cell on which they disagree. */
@@ -76,8 +71,7 @@ function findDecimalMark(rows: readonly Row[], columns: Columns, { delimiter }: 
   throw new Doubt(`${number} can be read in two ways: pass --decimal point or --decimal comma`);
 }
 
-function findTimeKind(times: readonly Cell[], options: FileOptions, purpose: Purpose): TimeFormat["kind"] {
-  if (options.epochUnit) return "epoch";
+function findTimeKind(times: readonly Cell[], purpose: Purpose): TimeFormat["kind"] {
   const texts = times.map(({ text }) => text.trim());
   const numbers = texts.filter(isNumber);
   const example = (cells: readonly string[]) => quote(cells[0] ?? "");
@@ -102,26 +96,33 @@ function findTimeKind(times: readonly Cell[], options: FileOptions, purpose: Pur
 
 /** Steps forward in time less steps back, each symbol by itself. */
 function countSteps(rows: readonly Row[], columns: Columns, clock: Clock): number {
-  const latest = new Map<string, number>();
-  let balance = 0;
-  for (const row of rows) {
-    const time = clock.read(timeText(row, columns.time));
-    if (Number.isNaN(time)) continue;
-    const symbol = columns.symbol === undefined ? "" : row.cells[columns.symbol];
-    balance += Math.sign(time - (latest.get(symbol) ?? time));
-    latest.set(symbol, time);
-  }
-  return balance;
+  const timeOf = (row: Row) => clock.read(timeText(row, columns.time, clock.format.clockDigits));
+  return successive(rows, columns.symbol).reduce(
+    (sum, [before, after]) => sum + (Math.sign(timeOf(after) - timeOf(before)) || 0),
+    0,
+  );
+}
+
+/** Under a plain "time" the same numbers could be seconds since midnight. */
+function hasSerialDates(rows: readonly Row[], { header }: Table, [column]: readonly number[]): boolean {
+  return (
+    plainName(header?.[column] ?? "").includes("dat") && mostly(rows, ({ cells }) => isSerialDate(cells[column] ?? ""))
+  );
 }
 
 function surveyRows(rows: readonly Row[], table: Table, columns: Columns, options: FileOptions, purpose: Purpose) {
   const decimal = options.decimal ?? findDecimalMark(rows, columns, table);
-  if (columns.time.length === 0) return { format: { kind: "plain", decimal } as const, steps: DECISIVE_STEPS };
-  const times = rows.map((row) => ({ text: timeText(row, columns.time), line: row.line })).filter(({ text }) => text);
-  const kind = findTimeKind(times.slice(0, SAMPLE_SIZE), options, purpose);
+  if (columns.time.length === 0) return { format: { kind: "plain", decimal } as const, settled: true };
+  const epochUnit = options.epochUnit ?? (hasSerialDates(rows, table, columns.time) ? "excel" : undefined);
+  const { clockDigits, settled } = findClockDigits(epochUnit ? [] : rows, columns.time);
+  const times = rows
+    .map((row) => ({ text: timeText(row, columns.time, clockDigits), line: row.line }))
+    .filter(({ text }) => text);
+  const kind = epochUnit ? "epoch" : findTimeKind(times.slice(0, SAMPLE_SIZE), purpose);
   const dateOrder = options.dateOrder ?? (kind === "calendar" ? findDateOrder(times) : undefined);
-  const format = { kind, decimal, dateOrder, epochUnit: options.epochUnit, timezone: options.timezone };
-  return { format, steps: countSteps(rows, columns, new Clock(format)) };
+  const format = { kind, decimal, dateOrder, epochUnit, clockDigits, timezone: options.timezone };
+  const steps = countSteps(rows, columns, new Clock(format));
+  return { format: { ...format, newestFirst: steps < 0 }, settled: settled && Math.abs(steps) >= DECISIVE_STEPS };
 }
 
 /** Works out how numbers and times are written and which way time runs, reading no further ahead than it must. */
@@ -131,12 +132,14 @@ export async function survey(
   options: FileOptions,
   purpose: Purpose,
 ): Promise<TimeFormat> {
-  for (let count = SAMPLE_SIZE; ; count = Math.min(4 * count, MAX_SURVEY_ROWS)) {
+  for (let count = SAMPLE_SIZE; ; count = Math.min(2 * count, MAX_SURVEY_ROWS)) {
     const items = await table.rows.peek(count);
-    const isLastLook = items.length < count || count === MAX_SURVEY_ROWS;
+    const rows = items.filter(isRow);
+    const size = rows.reduce((sum, { cells }) => sum + cells.join().length, 0);
+    const isLastLook = items.length < count || count === MAX_SURVEY_ROWS || size > MAX_SURVEY_CHARACTERS;
     try {
-      const { format, steps } = surveyRows(items.filter(isRow), table, columns, options, purpose);
-      if (isLastLook || Math.abs(steps) >= DECISIVE_STEPS) return { ...format, newestFirst: steps < 0 };
+      const { format, settled } = surveyRows(rows, table, columns, options, purpose);
+      if (isLastLook || settled) return format;
     } catch (error) {
       if (isLastLook || !(error instanceof Doubt)) throw error;
     }

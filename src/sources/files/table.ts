@@ -5,7 +5,8 @@ import { MAX_LINE_LENGTH } from "./lines.js";
 import { Lookahead } from "./lookahead.js";
 import { isKnownName } from "./names.js";
 import { isNumber } from "./numbers.js";
-import { DelimitedParser, isRow, JsonParser, parseObject, parseRows, type Row, rejectLine } from "./rows.js";
+import { DelimitedParser, isRow, JsonParser, parseObject, parseRows, type Row } from "./rows.js";
+import { dataRows, filledWidth, isBlank } from "./screen.js";
 
 /** A file as rows of cells, whatever its syntax. Titles, the header and blank rows are gone. */
 export interface Table {
@@ -22,9 +23,7 @@ const MAX_COLUMNS = 2000;
 /** The comma comes late, because it also turns up inside the numbers of files that use another. */
 const DELIMITERS = ["\t", ";", "|", ",", " "];
 
-const isBlank = (cell: string) => cell.trim() === "";
 const isValue = (cell: string) => isNumber(cell) || isDate(cell);
-const filledWidth = (cells: readonly string[]) => cells.findLastIndex((cell) => !isBlank(cell)) + 1;
 
 function commonest(values: readonly number[]): number {
   const count = (value: number) => values.filter((other) => other === value).length;
@@ -58,35 +57,6 @@ function findHeader(rows: readonly Row[], width: number): Row | undefined {
     if (score > bestScore || (score === bestScore && known === 0 && width > 1)) [header, bestScore] = [row, score];
   }
   return header;
-}
-
-interface Shape {
-  readonly header: Row | undefined;
-  readonly delimiter: string;
-  /** The least and the most cells that a row may have. With another number, its cells may have shifted. */
-  readonly least: number;
-  readonly most: number;
-}
-
-/** The row itself if it is data, a rejection if it is damaged, or nothing if it was never meant as data. */
-function screen(row: Row, { header, delimiter, least, most }: Shape): Row | Rejection | undefined {
-  const { cells, line } = row;
-  if (header && (line <= header.line || header.cells.every((name, column) => name === cells[column]))) return undefined;
-  // In a file of one column, a blank line is that column's empty cell.
-  if (most > 1 && cells.every(isBlank)) return undefined;
-  if (cells.length >= least && (cells.length <= most || filledWidth(cells) <= most)) return row;
-  return rejectLine("malformed", `the row has ${cells.length} cells, not ${most}`, line, cells.join(delimiter));
-}
-
-async function* dataRows(rows: AsyncIterable<(Row | Rejection)[]>, shape: Shape): AsyncGenerator<(Row | Rejection)[]> {
-  for await (const block of rows) {
-    const kept: (Row | Rejection)[] = [];
-    for (const item of block) {
-      const screened = isRow(item) ? screen(item, shape) : item;
-      if (screened) kept.push(screened);
-    }
-    yield kept;
-  }
 }
 
 async function delimitedTable(lines: Lookahead<string>, delimiter: string): Promise<Table> {

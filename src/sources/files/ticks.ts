@@ -14,9 +14,13 @@ async function* inFileOrder({ rows, fields }: OpenFile, wanted: string | undefin
     const ticks: Tick[] = [];
     const rejections: Rejection[] = [];
     for (const row of block) {
-      const result = isRow(row) ? fields.tick(row) : row;
-      if ("reason" in result) rejections.push(result);
-      else if (wanted === undefined || result.symbol === wanted) ticks.push(result);
+      const symbol = isRow(row) ? fields.symbol(row) : row;
+      if (typeof symbol !== "string") rejections.push(symbol);
+      else if (isRow(row) && (wanted === undefined || symbol === wanted)) {
+        const result = fields.tick(row, symbol);
+        if ("reason" in result) rejections.push(result);
+        else ticks.push(result);
+      }
     }
     if (ticks.length + rejections.length > 0) yield { ticks, rejections };
   }

@@ -1,0 +1,61 @@
+import { DAY } from "../../protocol/duration.js";
+import { quote } from "../quote.js";
+import { Clock, type TimeFormat } from "./clock.js";
+import type { Columns } from "./columns.js";
+import { readDate } from "./dates.js";
+import { readNumber } from "./numbers.js";
+import type { SeriesOptions } from "./options.js";
+import type { Row } from "./rows.js";
+import { mostly, successive } from "./sample.js";
+import type { Table } from "./table.js";
+import { timeText } from "./time-text.js";
+
+/** Few prices change by this much from most rows to the next. */
+const WILD_STEP = 0.05;
+const EARLIEST_USUAL = Date.UTC(1980, 0, 1);
+
+function* aboutTimes(first: string, format: TimeFormat, { timezone, epochUnit }: SeriesOptions): Generator<string> {
+  if (format.newestFirst) yield "the newest row comes first, so the rows are taken in reverse";
+  const reading = format.kind === "calendar" ? readDate(first, format.dateOrder) : undefined;
+  if (!timezone && reading?.hasTimeOfDay && reading.offset === undefined && !reading.abbreviated) {
+    yield "times carry no zone and are taken as UTC; --timezone changes that";
+  }
+  if (format.kind !== "epoch" || epochUnit) return;
+  const time = new Clock(format).read(first);
+  if (Number.isNaN(time) || (!format.epochUnit && time >= EARLIEST_USUAL && time < Date.now() + DAY)) return;
+  yield `the time ${quote(first)} is taken as ${new Date(time).toISOString()}; see --epoch-unit and --timezone`;
+}
+
+function layoutOf({ time, symbol, price, quotes, returns }: Columns): string {
+  return Object.entries({ time, symbol, price: price ?? quotes, returns })
+    .map(([name, columns = []]) => [name, [columns].flat().map((column) => column + 1)] as const)
+    .flatMap(([name, numbers]) => (numbers.length > 0 ? `${name} ${numbers.join("+")}` : []))
+    .join(", ");
+}
+
+/** A column under an unusual name that holds the symbol: prices leap about, but not among rows that agree in it. */
+function hiddenSymbol({ width }: Table, sample: readonly Row[], columns: Columns, format: TimeFormat): number {
+  const column = columns.price ?? columns.quotes?.[0];
+  if (column === undefined || columns.symbol !== undefined) return -1;
+  const price = ({ cells }: Row) => readNumber(cells[column] ?? "", format.decimal);
+  const isWild = ([before, after]: readonly Row[]) => Math.abs(Math.log(price(after) / price(before))) > WILD_STEP;
+  if (!mostly(successive(sample, undefined), isWild)) return -1;
+  return Array.from({ length: width }, (_, other) => successive(sample, other)).findIndex(
+    (pairs, other) => other !== column && pairs.length * 4 > sample.length && !mostly(pairs, isWild),
+  );
+}
+
+/** What was assumed about a file that its owner might want to overrule. */
+export function* guesses(
+  table: Table,
+  sample: readonly Row[],
+  columns: Columns,
+  format: TimeFormat,
+  options: SeriesOptions,
+): Generator<string> {
+  if (!table.header && table.width > 1) yield `there is no header, so the columns are taken as ${layoutOf(columns)}`;
+  if (columns.time.length > 0)
+    yield* aboutTimes(timeText(sample[0], columns.time, format.clockDigits), format, options);
+  const hidden = hiddenSymbol(table, sample, columns, format);
+  if (hidden >= 0) yield `it is read as one instrument, but looks like several: see --symbol-column ${hidden + 1}`;
+}
