@@ -37,6 +37,8 @@ export interface Estimate {
   /** Parameters that ended on a constraint. */
   readonly onBound?: readonly string[];
   readonly logLikelihood?: number;
+  /** What AIC and BIC count, if not the number of `params`. */
+  readonly freeParameters?: number;
   readonly standardErrors?: Params;
   /** Sandwich errors, which hold under the wrong error law. */
   readonly robustStandardErrors?: Params;

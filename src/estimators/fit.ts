@@ -81,7 +81,7 @@ export async function fit(
     ...estimate,
     onBound: estimate.onBound ?? [],
     warnings: [...warningsOf(estimate), ...longStepWarnings(model, estimator, paths)],
-    ...informationCriteria(logLikelihood, Object.keys(params).length, n),
+    ...informationCriteria(logLikelihood, estimate.freeParameters ?? Object.keys(params).length, n),
     ...longRunProperties(model, params),
     ...(horizons.length > 0 && {
       forecasts: lookAhead ? tabulate(horizons, lookAhead) : forecast(model, params, paths[paths.length - 1], horizons),

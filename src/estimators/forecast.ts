@@ -1,4 +1,7 @@
+import { DiscreteModel } from "../models/discrete/discrete-model.js";
+import { withoutRegressors } from "../models/discrete/mean.js";
 import type { Model, Params } from "../models/model.js";
+import { variance as varianceOf } from "../numerics/sample.js";
 import { UsageError } from "../protocol/errors.js";
 import { type SeriesInput, toSeries } from "./series.js";
 
@@ -29,11 +32,12 @@ export function forecast(
 ): VarianceForecast[] {
   checkHorizons(model, horizons);
   model.check(params);
-  const { returns, gaps } = toSeries(series);
-  const recursion = model.recursion?.(params);
+  const whole = toSeries(series);
+  const returns = withoutRegressors(model.options, params, whole);
+  const recursion = model.recursion?.(params, model instanceof DiscreteModel ? sampleVariance(returns) : undefined);
   if (!recursion) return [];
   returns.forEach((value, index) => {
-    recursion.update(value, gaps[index]);
+    recursion.update(value, whole.gaps[index]);
   });
   return tabulate(horizons, (horizon) => recursion.forecast(horizon));
 }
@@ -43,4 +47,9 @@ export function tabulate(horizons: readonly number[], varianceOver: (horizon: nu
     const variance = varianceOver(horizon);
     return { horizon, variance, volatility: Math.sqrt(variance) };
   });
+}
+
+/** Where a discrete fit starts from. Near a unit root the long-run variance would be a wild start. */
+function sampleVariance(returns: Float64Array): number | undefined {
+  return varianceOf(returns.filter((value) => !Number.isNaN(value))) || undefined;
 }

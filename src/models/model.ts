@@ -36,7 +36,7 @@ export interface VarianceRecursion {
   readonly state: Float64Array;
   /** Discrete models take each return as one step, whatever its gap. */
   update(logReturn: number, gap: number): void;
-  /** Expected sum of squared returns over the next `horizon` units of time, which need not be whole. */
+  /** Expected sum of squared returns, each less its conditional mean, over any `horizon` of time, whole or not. */
   forecast(horizon: number): number;
   /** Probability of the high-variance regime, for a model that has regimes. */
   turbulence?(): number;

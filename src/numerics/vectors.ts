@@ -31,3 +31,9 @@ export function addOuterProduct(matrix: Float64Array, factor: number, vector: Fl
 export function addToDiagonal(matrix: Float64Array, size: number, amount: number): void {
   for (let i = 0; i < size; i++) matrix[i * size + i] += amount;
 }
+
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}

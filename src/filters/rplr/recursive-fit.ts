@@ -1,10 +1,10 @@
+import { MEAN_ABSOLUTE_NORMAL } from "../../models/discrete/innovations.js";
 import { dot } from "../../numerics/vectors.js";
 import type { Regression } from "./regression.js";
 
 /** RPLR steps along the regressors X; RPEM along ψ, the exact gradient of the prediction. */
 export type RecursiveMethod = "rplr" | "rpem";
 
-const MEAN_ABSOLUTE_NORMAL = Math.sqrt(2 / Math.PI);
 const UNIT = 0;
 const PREDICTION = 1;
 

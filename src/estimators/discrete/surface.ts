@@ -1,0 +1,70 @@
+import { numericalGradient, type Objective, type ObjectiveWithGradient } from "../../numerics/optimize.js";
+import { addScaled } from "../../numerics/vectors.js";
+import { GARCH_SLOPES, GarchLikelihood } from "./garch-likelihood.js";
+import type { Likelihood } from "./likelihood.js";
+import type { SearchSpace } from "./search-space.js";
+
+/** The loss, which is minus the mean log-likelihood, over the coordinates of a search. */
+export interface Surface {
+  /** True if the gradient is exact, and costs no more than the loss. */
+  readonly analytic: boolean;
+  readonly loss: Objective;
+  readonly lossAndGradient: ObjectiveWithGradient;
+  /** For each coordinate, the derivative of each return's log density. */
+  scores(point: Float64Array): Float64Array[];
+}
+
+export function createSurface(likelihood: Likelihood, space: SearchSpace): Surface {
+  const { name, options } = likelihood.model;
+  const plainMean = (options.mean === "zero" || options.mean === "constant") && !options.regressors;
+  const firstOrder = ["garch", "gjr"].includes(name) && options.p === 1 && options.q === 1;
+  const unrolled = plainMean && firstOrder && options.dist === "normal" && likelihood.presample === "mean-square";
+  return unrolled ? garchSurface(likelihood, space) : generalSurface(likelihood, space);
+}
+
+function garchSurface({ data, length }: Likelihood, space: SearchSpace): Surface {
+  const garch = new GarchLikelihood(data.series.returns);
+  const places = space.names.map((name) => (GARCH_SLOPES as readonly string[]).indexOf(name));
+  const loss: Objective = (point) => -garch.evaluate(space.toParams(point)) / length;
+  return {
+    analytic: true,
+    loss,
+    lossAndGradient(point, gradient) {
+      const value = loss(point);
+      for (let i = 0; i < places.length; i++) gradient[i] = -garch.gradient[places[i]] / length;
+      return value;
+    },
+    scores(point) {
+      const scores = new Float64Array(length * GARCH_SLOPES.length);
+      garch.evaluate(space.toParams(point), scores);
+      return places.map((place) => scores.subarray(place * length, (place + 1) * length));
+    },
+  };
+}
+
+function generalSurface(likelihood: Likelihood, space: SearchSpace): Surface {
+  const { length } = likelihood;
+  const loss: Objective = (point) =>
+    space.room(point).every((room) => room >= 0) ? -likelihood.evaluate(space.toParams(point)) / length : Infinity;
+  const logDensitiesAt = (point: Float64Array) => {
+    const logDensities = new Float64Array(length);
+    likelihood.evaluate(space.toParams(point), { logDensities });
+    return logDensities;
+  };
+  return {
+    analytic: false,
+    loss,
+    lossAndGradient(point, gradient) {
+      gradient.set(numericalGradient(loss, point));
+      return loss(point);
+    },
+    scores: (point) =>
+      Array.from(point, (x, i) => {
+        const [below, above] = [Math.max(x - 1e-6, space.lower[i]), Math.min(x + 1e-6, space.upper[i])];
+        const score = new Float64Array(length);
+        addScaled(score, 1 / (above - below), logDensitiesAt(point.with(i, above)));
+        addScaled(score, -1 / (above - below), logDensitiesAt(point.with(i, below)));
+        return score;
+      }),
+  };
+}

@@ -1,0 +1,159 @@
+import type { Random } from "../../numerics/random.js";
+import { addScaled } from "../../numerics/vectors.js";
+import { UsageError } from "../../protocol/errors.js";
+import type { Model, ModelProperties, Params, SimulatedPath } from "../model.js";
+import { checkRanges } from "../parameters.js";
+import { stabilityMargin } from "./autoregression.js";
+import { Equation } from "./equation.js";
+import { type Coefficients, type Condition, type Family, lagName, type Term } from "./family.js";
+import { longRunVariance } from "./forecast/forecaster.js";
+import { generalisedError, type Innovation, normal, student } from "./innovations.js";
+import { logLink } from "./links.js";
+import { MeanEquation, meanConditions, meanNames, rescaleMean, slopeName } from "./mean.js";
+import type { DiscreteOptions } from "./options.js";
+import { Process } from "./process.js";
+
+/** A path starts at the mean level, and runs this long before it is kept. */
+const BURN_IN = 500;
+const SHAPES = {
+  normal: [],
+  t: [{ name: "nu", lowest: 2, open: true }],
+  ged: [{ name: "nu", lowest: 0.1, highest: 100 }],
+};
+
+/** A variance equation, a mean equation and a law for the innovations. */
+export class DiscreteModel implements Model {
+  readonly name: string;
+  /** One for each parameter, with the lags spelled out. */
+  readonly terms: readonly Term[];
+  readonly parameterNames: readonly string[];
+  /** The parameters that make up each of the family's terms. */
+  readonly lagNames: Readonly<Record<string, readonly string[]>>;
+
+  constructor(
+    readonly family: Family,
+    readonly options: DiscreteOptions,
+  ) {
+    const spellOut = ({ name, lags }: Term) => {
+      const order = lags ? options[lags] : 1;
+      return Array.from({ length: order }, (_, lag) => lagName(name, lag, order));
+    };
+    this.name = family.name;
+    this.lagNames = { beta: [], ...Object.fromEntries(family.terms.map((term) => [term.name, spellOut(term)])) };
+    this.terms = [
+      ...meanNames(options).map((name) => (name === "ma1" ? { name, lowest: -1, highest: 1, open: true } : { name })),
+      ...family.terms.flatMap((term) => this.lagNames[term.name].map((name) => ({ ...term, name }))),
+      ...SHAPES[options.dist],
+    ];
+    this.parameterNames = this.terms.map(({ name }) => name);
+  }
+
+  check(params: Params): void {
+    checkRanges(this.name, this.terms, params);
+    const broken = this.conditions(params).find(({ margin, strict }) => !(strict ? margin > 0 : margin >= 0));
+    const persistence = Number(this.equation(params).persistence.toPrecision(9));
+    if (broken?.subject === "persistence") throw new UsageError(`${broken.fault}, but is ${persistence}`);
+    if (broken) throw new UsageError(broken.fault);
+    if (this.family.integrated && Math.abs(persistence - 1) > 1e-6) {
+      throw new UsageError(`${this.name} needs alpha and beta to sum to 1, got ${persistence}`);
+    }
+  }
+
+  /** The constraints beyond each parameter's own range: always the same ones, in the same order. */
+  conditions(params: Params): Condition[] {
+    const own = this.family.conditions?.(this.coefficients(params), this.innovation(params)) ?? [];
+    const stationary = this.family.integrated ? [] : [stationarity(this.equation(params))];
+    return [...stationary, ...own, ...meanConditions(this.options, params)];
+  }
+
+  /** A step is a step whatever it lasts, so there is no factor for time. */
+  rescale(params: Params, returnFactor: number): Params {
+    const rescaled = { ...params, ...rescaleMean(this.options, params, returnFactor) };
+    for (const [term, values] of Object.entries(this.family.rescale(this.coefficients(params), returnFactor))) {
+      for (const [lag, name] of this.lagNames[term].entries()) rescaled[name] = values[lag];
+    }
+    return rescaled;
+  }
+
+  /** Persistence is that of the equation's own level. The variance is that of returns about their mean equation. */
+  properties(params: Params): ModelProperties {
+    if (this.family.integrated) return { persistence: 1 };
+    const equation = this.equation(params);
+    const { persistence } = equation;
+    if (!(stationarity(equation).margin > 0)) return { persistence };
+    const variance = longRunVariance(equation);
+    return {
+      persistence,
+      ...(persistence > 0 && { halfLife: -Math.LN2 / Math.log(persistence) }),
+      ...(variance > 0 && variance < Infinity && { longRunVariance: variance }),
+    };
+  }
+
+  /** Regressors are drawn too, as independent standard normals. */
+  simulate(params: Params, gaps: Float64Array, random: Random): SimulatedPath {
+    this.check(params);
+    const process = this.process(params);
+    process.beginAt(this.restingLevel(process.equation));
+    const [returns, variances] = [new Float64Array(gaps.length), new Float64Array(gaps.length)];
+    // An integrated variance has no stationary mean to forget its start in.
+    for (let row = this.family.integrated ? 0 : -BURN_IN; row < gaps.length; row++) {
+      const volatility = process.volatility();
+      const expected = process.expectedReturn(volatility);
+      const z = process.equation.innovation.draw(random);
+      process.advance(expected, volatility, z);
+      if (row < 0) continue;
+      returns[row] = expected + volatility * z;
+      variances[row] = volatility * volatility;
+    }
+    if (!this.options.regressors) return { returns, gaps, variances };
+    const columns = this.options.regressors.map((name) => [name, returns.map(() => random.normal())] as const);
+    for (const [name, column] of columns) addScaled(returns, params[slopeName(name)], column);
+    return { returns, gaps, variances, regressors: Object.fromEntries(columns) };
+  }
+
+  /** Its `update` takes returns less what any regressors explain. */
+  recursion(params: Params, startVariance?: number): Process {
+    const process = this.process(params);
+    const { equation } = process;
+    const variance = startVariance ?? this.properties(params).longRunVariance;
+    return process.beginAt(variance === undefined ? this.restingLevel(equation) : equation.link.level(variance));
+  }
+
+  /** Not yet begun. */
+  process(params: Params): Process {
+    return new Process(this.equation(params), new MeanEquation(this.options, params));
+  }
+
+  equation(params: Params): Equation {
+    const [coefficients, innovation] = [this.coefficients(params), this.innovation(params)];
+    const news = this.family.news(coefficients, innovation);
+    return new Equation(params.omega, coefficients.beta, news, this.options.q, innovation);
+  }
+
+  innovation({ nu }: Params): Innovation {
+    if (this.options.dist === "normal") return normal;
+    return this.options.dist === "t" ? student(nu) : generalisedError(nu);
+  }
+
+  private coefficients(params: Params): Coefficients {
+    const coefficients: Record<string, number[]> = {};
+    for (const term in this.lagNames) coefficients[term] = this.lagNames[term].map((name) => params[name]);
+    return coefficients;
+  }
+
+  private restingLevel({ meanLevel, quietLevel, inflow, link }: Equation): number {
+    const level = this.family.integrated ? quietLevel : meanLevel;
+    return Math.min(Math.max(Number.isFinite(level) ? level : inflow, link.lowest), link.highest);
+  }
+}
+
+/** Only a log variance can have negative gains; without them their sum decides. */
+function stationarity({ link, gains, persistence }: Equation): Condition {
+  const signed = link === logLink;
+  return {
+    subject: "persistence",
+    fault: `not stationary: the persistence must be below 1${signed ? " in size, with no explosive root" : ""}`,
+    margin: signed ? stabilityMargin(gains) : 1 - persistence,
+    strict: true,
+  };
+}

@@ -1,0 +1,82 @@
+import { sum } from "../../numerics/vectors.js";
+import type { Innovation } from "./innovations.js";
+import type { Link } from "./links.js";
+
+/** What sets one model apart. Both kinds of news must be linear in the level. */
+export interface News {
+  readonly link: Link;
+  /** What the innovation z, met at `level`, adds to the level `lag` + 1 steps later. */
+  impact(lag: number, z: number, level: number): number;
+  /** Its mean over z. */
+  meanImpact(lag: number, level: number): number;
+  /** Where `impact` is not smooth in z, if not at 0. */
+  readonly kink?: number;
+}
+
+/**
+ * level[t] = ω + Σ impact(lag, z, level) + Σ β·level, over earlier steps: the shape of every discrete model.
+ * Its state is `levels`: the coming level, then what the past has so far added to each of the later ones.
+ */
+export class Equation {
+  readonly order: number;
+  readonly link: Link;
+  /** In expectation, level[t] = inflow + Σ gains[lag] · level[t − 1 − lag]. */
+  readonly gains: readonly number[];
+  readonly inflow: number;
+  private readonly beta: readonly number[];
+
+  constructor(
+    private readonly omega: number,
+    beta: readonly number[],
+    readonly news: News,
+    readonly newsLags: number,
+    readonly innovation: Innovation,
+  ) {
+    this.order = Math.max(beta.length, newsLags);
+    this.link = news.link;
+    const gains = [...beta];
+    const padded = [...beta];
+    let inflow = omega;
+    for (let lag = 0; lag < newsLags; lag++) {
+      const shift = news.meanImpact(lag, 0);
+      padded[lag] = beta[lag] ?? 0;
+      gains[lag] = padded[lag] + (news.meanImpact(lag, 1) - shift);
+      inflow += shift;
+    }
+    [this.beta, this.gains, this.inflow] = [padded, gains, inflow];
+  }
+
+  get persistence(): number {
+    return sum(this.gains);
+  }
+
+  get meanLevel(): number {
+    return this.inflow / (1 - this.persistence);
+  }
+
+  /** Where the level would settle if no news came. */
+  get quietLevel(): number {
+    return this.omega / (1 - sum(this.beta));
+  }
+
+  /** As if the level had always been `level`, and all news as expected. */
+  begin(levels: Float64Array, level: number): void {
+    for (let step = 0; step < this.order; step++) {
+      levels[0] = level;
+      this.advance(levels, Number.NaN);
+    }
+  }
+
+  /** One step on. An innovation of NaN is unknown, and has its mean impact. */
+  advance(levels: Float64Array, z: number): void {
+    const { news, order, newsLags, beta, link } = this;
+    const level = levels[0];
+    for (let lag = 0; lag < order; lag++) {
+      let next = beta[lag] * level;
+      if (lag + 1 < order) next += levels[lag + 1];
+      if (lag < newsLags) next += Number.isNaN(z) ? news.meanImpact(lag, level) : news.impact(lag, z, level);
+      levels[lag] = next;
+    }
+    levels[0] = Math.min(Math.max(levels[0] + this.omega, link.lowest), link.highest);
+  }
+}

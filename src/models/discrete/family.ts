@@ -1,0 +1,69 @@
+import type { Range } from "../parameters.js";
+import type { News } from "./equation.js";
+import type { Innovation } from "./innovations.js";
+
+/** A parameter, or one for each of p or q lags. */
+export interface Term extends Range {
+  readonly lags?: "p" | "q";
+  /** Where a search begins, if not at 0. It works out omega, alpha and beta for itself. */
+  readonly start?: number;
+}
+
+/** The values of each term, by lag. */
+export type Coefficients = Readonly<Record<string, readonly number[]>>;
+
+/** A constraint that ties parameters together. */
+export interface Condition {
+  /** What it limits, such as "alpha + gamma". */
+  readonly subject: string;
+  /** The complaint if it is broken. */
+  readonly fault: string;
+  /** Negative if it is broken; if `strict`, also at 0. */
+  readonly margin: number;
+  readonly strict?: boolean;
+}
+
+/** One variance equation. Its terms include `omega`, `alpha` and, unless p must be 0, `beta`. */
+export interface Family {
+  readonly name: string;
+  readonly summary: string;
+  readonly terms: readonly Term[];
+  readonly firstOrderOnly?: boolean;
+  /** True if persistence is 1 by definition. */
+  readonly integrated?: boolean;
+  /** True if the likelihood has a pole wherever a residual is 0, so that no search can move the mean. */
+  readonly singularAtZero?: boolean;
+  news(coefficients: Coefficients, innovation: Innovation): News;
+  conditions?(coefficients: Coefficients, innovation: Innovation): Condition[];
+  /** The terms that change when returns are multiplied by `factor`. */
+  rescale(coefficients: Coefficients, factor: number): Coefficients;
+}
+
+export const POSITIVE_OMEGA: Term = { name: "omega", lowest: 0, open: true };
+export const ALPHA: Term = { name: "alpha", lags: "q", lowest: 0 };
+export const GAMMA: Term = { name: "gamma", lags: "q" };
+export const BETA: Term = { name: "beta", lags: "p", lowest: 0 };
+export const DELTA: Term = { name: "delta", lowest: 0.1, highest: 4, start: 1.5 };
+
+/** `alpha` at order 1; `alpha1`, `alpha2` and so on above it. */
+export function lagName(name: string, lag: number, order: number): string {
+  return order === 1 ? name : `${name}${lag + 1}`;
+}
+
+/** A `rescale` for a level σ^power, in whose units the named terms are. */
+export function inUnitsOf(power: number, ...names: string[]): Family["rescale"] {
+  return (coefficients, factor) =>
+    Object.fromEntries(names.map((name) => [name, coefficients[name].map((value) => value * factor ** power)]));
+}
+
+/** A fall, which weighs alpha + gamma, must not lower the variance. */
+export function fallsRaiseVariance({ alpha, gamma }: Coefficients): Condition[] {
+  return alpha.map((value, lag) => {
+    const subject = `${lagName("alpha", lag, alpha.length)} + ${lagName("gamma", lag, alpha.length)}`;
+    return { subject, fault: `${subject} must not be negative`, margin: value + gamma[lag] };
+  });
+}
+
+export function positiveLevel(margin: number): Condition {
+  return { subject: "omega", fault: "omega is too low: the mean level must be positive", margin, strict: true };
+}

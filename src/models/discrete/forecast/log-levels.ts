@@ -1,0 +1,65 @@
+import { dot } from "../../../numerics/vectors.js";
+import type { Equation } from "../equation.js";
+import { Quadrature } from "../quadrature.js";
+import { MAX_STEPS, type Outlook } from "./outlook.js";
+
+/** The largest |z| that a live recursion believes. It also keeps E exp(α|z|) finite under heavy tails. */
+export const MAX_SURPRISE = 20;
+
+/**
+ * ln h is its expectation plus one independent term for each shock still to come, so E h is the exponential of that
+ * expectation times one factor for each. The factors do not depend on the state, and are kept.
+ */
+export class LogLevels implements Outlook {
+  private readonly law: Quadrature;
+  /** For each node of the law, the unexpected part of the news at each lag. */
+  private readonly surprises: readonly number[][];
+  /** How much of a unit of news at each lag is in the level after as many steps as have been worked out. */
+  private readonly response: number[];
+  /** By step, the logarithm of the product of the factors. */
+  private readonly convexities = [0];
+
+  constructor(private readonly equation: Equation) {
+    const { news, newsLags, innovation, order } = equation;
+    this.law = new Quadrature(innovation);
+    this.surprises = this.law.nodes.map((z) => {
+      const believed = Math.min(Math.max(z, -MAX_SURPRISE), MAX_SURPRISE);
+      return Array.from({ length: newsLags }, (_, lag) => news.impact(lag, believed, 0) - news.meanImpact(lag, 0));
+    });
+    this.response = Array.from({ length: order }, (_, lag) => (lag === 0 ? 1 : 0));
+  }
+
+  from(levels: Float64Array): () => number {
+    const means = levels.slice();
+    let step = 0;
+    return () => {
+      const variance = Math.exp(means[0] + this.convexity(step++));
+      this.equation.advance(means, Number.NaN);
+      return variance;
+    };
+  }
+
+  longRunVariance(): number {
+    const { innovation, meanLevel, news } = this.equation;
+    // News that grows like |z| has no exponential moment under heavy tails; news in ln |z| does.
+    const growsLinearly = [-1, 1].some((sign) => news.impact(0, sign * 1e12, 0) > 1e3);
+    if (growsLinearly && !innovation.thinTailed) return Infinity;
+    const convexity = this.convexity(MAX_STEPS);
+    return this.faded() ? Math.exp(meanLevel + convexity) : Infinity;
+  }
+
+  private faded(): boolean {
+    return dot(this.response, this.response) < 1e-12;
+  }
+
+  private convexity(step: number): number {
+    const { convexities, response, surprises } = this;
+    while (convexities.length <= step && !this.faded()) {
+      const factor = this.law.mean((_, node) => Math.exp(dot(surprises[node], response)));
+      convexities.push(convexities[convexities.length - 1] + Math.log(factor));
+      response.unshift(dot(this.equation.gains, response));
+      response.pop();
+    }
+    return convexities[Math.min(step, convexities.length - 1)];
+  }
+}
