@@ -53,6 +53,11 @@ export class SearchSpace {
     return params;
   }
 
+  /** The derivative of a parameter in its own coordinate. */
+  stretch(point: Float64Array, index: number): number {
+    return this.names[index] === "nu" ? -1 / point[index] ** 2 : 1;
+  }
+
   /** For the minimiser: functions that must not be negative. */
   constraints(sample: Float64Array): Objective[] {
     return this.conditions(sample).map(

@@ -18,7 +18,7 @@ export function createSurface(likelihood: Likelihood, space: SearchSpace): Surfa
   const { name, options } = likelihood.model;
   const plainMean = (options.mean === "zero" || options.mean === "constant") && !options.regressors;
   const firstOrder = ["garch", "gjr"].includes(name) && options.p === 1 && options.q === 1;
-  const unrolled = plainMean && firstOrder && options.dist === "normal" && likelihood.presample === "mean-square";
+  const unrolled = plainMean && firstOrder && options.dist !== "ged" && likelihood.presample === "mean-square";
   return unrolled ? garchSurface(likelihood, space) : generalSurface(likelihood, space);
 }
 
@@ -31,13 +31,17 @@ function garchSurface({ data, length }: Likelihood, space: SearchSpace): Surface
     loss,
     lossAndGradient(point, gradient) {
       const value = loss(point);
-      for (let i = 0; i < places.length; i++) gradient[i] = -garch.gradient[places[i]] / length;
+      for (let i = 0; i < places.length; i++)
+        gradient[i] = (-garch.gradient[places[i]] * space.stretch(point, i)) / length;
       return value;
     },
     scores(point) {
       const scores = new Float64Array(length * GARCH_SLOPES.length);
       garch.evaluate(space.toParams(point), scores);
-      return places.map((place) => scores.subarray(place * length, (place + 1) * length));
+      return places.map((place, i) => {
+        const [column, stretch] = [scores.subarray(place * length, (place + 1) * length), space.stretch(point, i)];
+        return stretch === 1 ? column : column.map((score) => score * stretch);
+      });
     },
   };
 }

@@ -11,7 +11,7 @@ export interface Innovation {
   draw(random: Random): number;
 }
 
-export const LOG_TWO_PI = Math.log(2 * Math.PI);
+const LOG_TWO_PI = Math.log(2 * Math.PI);
 export const MEAN_ABSOLUTE_NORMAL = Math.sqrt(2 / Math.PI);
 
 export const normal: Innovation = {
