@@ -32,7 +32,10 @@ async function expandSavedFit(filter: unknown): Promise<unknown> {
   const { parseSavedFit } = await import("../estimators/saved-fit.js");
   try {
     const { model, options, params, timeUnit } = parseSavedFit(await readText(path));
-    return { ...written, model, options, start: { params, ...(timeUnit && { timeUnit: formatDuration(timeUnit) }) } };
+    // A live filter has no use for the fit's mean equation.
+    const { p, q, dist } = options;
+    const start = { params, timeUnit: timeUnit && formatDuration(timeUnit) };
+    return { ...written, model, options: { p, q, dist }, start };
   } catch (error) {
     throw new Error(`filters.extra: fit ${path}: ${messageOf(error)}`);
   }

@@ -1,4 +1,5 @@
 import { type DestinationStream, type Logger, pino } from "pino";
+import { printable } from "../sources/quote.js";
 import type { LogSettings } from "./config-schema.js";
 
 const SECRET_FIELDS = ["token", "password", "authorization", "headers"];
@@ -6,10 +7,6 @@ const SECRET_FIELDS = ["token", "password", "authorization", "headers"];
 const SHORTEST_SCRUBBED = 6;
 
 /** Symbols and broker messages are other people's text: they must not move the cursor or forge a line. */
-function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
-}
-
 function asText(line: string): string {
   const { time, level, msg = "", ...fields } = JSON.parse(line);
   const details = Object.entries(fields).map(([name, value]) => ` ${name}=${JSON.stringify(value)}`);

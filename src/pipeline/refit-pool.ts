@@ -30,6 +30,8 @@ export class RefitPool implements RefitRunner {
   }
 
   close(): Promise<void> {
+    // A result that is already on its way finds its task gone, which the pool reports as an error.
+    this.workers.on("error", () => {});
     return this.workers.destroy();
   }
 }

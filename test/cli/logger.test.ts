@@ -20,5 +20,7 @@ it("writes JSON lines, without secrets", () => {
 it("writes one plain line on a terminal, whatever the text holds", () => {
   const { log, lines } = capture(true);
   log.info({ count: 2 }, "bad symbol \u001b[2J\nforged");
-  expect(lines).toEqual([expect.stringMatching(/^\d\d:\d\d:\d\dZ info {2}bad symbol \\x1b\[2J\\x0aforged count=2\n$/)]);
+  expect(lines).toEqual([
+    expect.stringMatching(/^\d\d:\d\d:\d\dZ info {2}bad symbol \\u001b\[2J\\u000aforged count=2\n$/),
+  ]);
 });

@@ -46,7 +46,7 @@ export function reloadOnHangUp({ config, registry, log, load, apply }: Reloading
       log.info("reloaded the alert and webhook settings");
     } catch (error) {
       reloads.inc({ outcome: "refused" });
-      log.error(`keeping the old settings: ${messageOf(error)}`);
+      log.error(`keeping the old settings: ${messageOf(error).replaceAll("\n", "; ")}`);
     }
   }
   return fromEvent(process, "SIGHUP").pipe(concatMap(reload)).subscribe();

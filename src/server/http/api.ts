@@ -1,11 +1,15 @@
 import { z } from "zod";
 import type { Feed } from "../../pipeline/types.js";
+import { SECOND } from "../../protocol/duration.js";
 import type { InstrumentDetail, InstrumentSummary, ServiceInfo } from "../../protocol/routes.js";
 import type { FeedWatch } from "../market/feed-watch.js";
 import type { MarketStore, ServedInstrument } from "../market/store.js";
 import { failure, json, type Reply } from "./reply.js";
 
 const SPARKLINE_POINTS = 40;
+/** Listing this many instruments holds the stream up, so one list serves all who ask within a while. */
+const LONG_LIST = 1000;
+const LONG_LIST_LIFETIME = 2 * SECOND;
 
 const alertQuery = z.object({
   symbol: z.string().optional(),
@@ -24,6 +28,8 @@ function decodeSymbol(encoded: string): string | undefined {
 
 /** The JSON routes under `/v1`. */
 export class Api {
+  private readonly longLists = new Map<boolean, { readonly reply: Reply; readonly expires: number }>();
+
   constructor(
     private readonly info: ServiceInfo,
     private readonly store: MarketStore,
@@ -47,6 +53,15 @@ export class Api {
   }
 
   private instruments(withSparklines: boolean): Reply {
+    const recent = this.longLists.get(withSparklines);
+    if (recent && performance.now() < recent.expires) return recent.reply;
+    const reply = this.listInstruments(withSparklines);
+    const expires = performance.now() + LONG_LIST_LIFETIME;
+    if (this.store.instruments.size >= LONG_LIST) this.longLists.set(withSparklines, { reply, expires });
+    return reply;
+  }
+
+  private listInstruments(withSparklines: boolean): Reply {
     const summaries = [...this.store.instruments.values()].map(({ forecast, history }): InstrumentSummary => {
       const { symbol, time, price, status, spot } = forecast;
       const sparkline = withSparklines ? history.sparkline(SPARKLINE_POINTS) : undefined;

@@ -1,3 +1,4 @@
+import { significant } from "../../engine/forecast/rounding.js";
 import { SECOND } from "../../protocol/duration.js";
 import type { Forecast } from "../../protocol/messages.js";
 import type { ForecastHistory } from "../../protocol/routes.js";
@@ -12,8 +13,6 @@ export interface HistoryLimits {
   /** Event time that the points should come to cover. */
   readonly span: number;
 }
-
-const rounded = (value: number, digits: number) => Number(value.toPrecision(digits));
 
 /**
  * One instrument's past forecasts, as rows of one typed array: the first forecast in each step of event time.
@@ -40,7 +39,7 @@ export class History {
 
   /** `latest` says how long each horizon is. */
   toColumns(latest: Forecast): ForecastHistory {
-    const brief = (index: number) => this.column(index).map((value) => rounded(value, 5));
+    const brief = (index: number) => this.column(index).map((value) => significant(value, 5));
     const band = (index: number) => brief(index).map((value) => (Number.isNaN(value) ? null : value));
     return {
       time: this.column(TIME),
@@ -58,7 +57,7 @@ export class History {
   sparkline(points: number): number[] {
     const length = Math.min(points, this.rows);
     const rowOf = (index: number) => Math.ceil(((index + 1) * this.rows) / length) - 1;
-    return Array.from({ length }, (_, index) => rounded(this.cells[rowOf(index) * this.width + SPOT], 3));
+    return Array.from({ length }, (_, index) => significant(this.cells[rowOf(index) * this.width + SPOT], 3));
   }
 
   private column(index: number): number[] {

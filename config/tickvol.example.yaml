@@ -1,0 +1,116 @@
+# tickvol serve --config config/tickvol.example.yaml
+#
+# Every key is optional. The values that are not commented out are the defaults, apart from `instruments`.
+# Flags override TICKVOL_* variables, which override this file. docs/configuration.md has the ranges and limits.
+
+# demo, demo:N, kafka, file:PATH, binance:BTCUSDT,ETHUSDT, coinbase:BTC-USD or kraken:BTC/USD
+source: demo
+# For the demo or a file: a multiple of real time, or max.
+# speed: 60
+# Files of past ticks, to prime the instruments that the saved state does not know.
+warmup: []
+seed: 1
+
+# Where the demo, a file or an exchange keeps its state. Kafka keeps it in a topic.
+state:
+  # dir: state
+  every: 5s
+
+# For every instrument.
+defaults:
+  horizons: [1m, 5m, 30m] # of open market; 1d is one trading day
+  every: 1s # least event time between two forecasts
+  # grid: 5m # forecast at each multiple of this instead
+  quantiles: [0.01, 0.05, 0.95, 0.99]
+  sampling: auto # interval of the returns that realised variance sums
+  closure: auto # a longer silence is a closed market
+  reorderWindow: 0s # how long to wait for ticks that come out of order
+  calendar:
+    timeZone: UTC
+  filters:
+    rplr: safeguarded # or published, or off
+    pml: on
+    particle: pml # refitted by pml or by smc, or off
+    particles: 128
+    extra: []
+    # extra:
+    #   - model: gjr
+    #     options: { dist: t }
+    #   - name: desk
+    #     fit: fit.json # what `tickvol fit --json` printed
+  refit: # in observations, about one a sampling interval
+    every: 240
+    window: 5000
+  alerts: # SIGHUP reloads these
+    perDay: 4 # budget of spikes and jumps per 24 open hours
+    # level: 0.6 # also alert above 60% a year
+# Each entry that matches is laid over the defaults, in order. * stands for any run of characters.
+instruments:
+  - match: [IBM, AAPL, MSFT]
+    calendar:
+      preset: us-equities
+      holidays: [2027-01-01, 2027-01-18]
+  - match: "*USDT"
+    calendar: crypto
+    alerts: { perDay: 2, level: 1.5 }
+  - match: "*.DE"
+    horizons: [5m, 1h, 1d]
+    calendar:
+      timeZone: Europe/Berlin
+      hours:
+        - { days: [mon, tue, wed, thu, fri], open: "09:00", close: "17:30" }
+
+limits:
+  maxInstruments: 20000 # on Kafka, per partition
+  maxSymbolLength: 64
+  # allow: [IBM, "*USDT"] # reject every other symbol
+
+server:
+  host: 127.0.0.1
+  port: 8080
+  # token: better given in TICKVOL_TOKEN
+  allowedOrigins: [] # pages on other origins that may connect, such as https://desk.example.com
+  allowedHosts: [] # names under which a proxy forwards to this server
+  maxClients: 2000
+  maxSubscriptions: 5000
+  maxFrameBytes: 131072
+  maxRequestsPerSecond: 100
+  maxBufferedBytes: 1048576 # a client this far behind gets only the latest forecasts
+  pingEvery: 20s
+  staleAfter: 30s # least silence before a feed is called stale
+  maxInstruments: 100000
+  keptAlerts: 10000 # for clients that reconnect
+  historyPoints: 720 # per instrument, for the charts
+  historySpan: 6h
+  instrumentGauges: 200 # instruments with their own series in /metrics
+
+# SIGHUP reloads this section.
+webhook:
+  # url: better given in TICKVOL_WEBHOOK_URL
+  headers: {}
+  format: alert # or slack
+  kinds: [spike, jump, level]
+  maxAge: 5m # older alerts, as from a backlog, are not posted
+  timeout: 10s
+  retries: 5
+  backoff: 1s
+  maxQueued: 1000
+
+kafka:
+  brokers: [127.0.0.1:9092]
+  topic: ticks
+  group: tickvol
+  role: all # or worker, or gateway
+  tls: false # or true, or { ca: ca.pem, cert: client.pem, key: client.key }
+  # sasl: { mechanism: scram-sha-512, username: tickvol } # with TICKVOL_SASL_PASSWORD
+  fields: { symbol: symbol, time: time, price: price, bid: bid, ask: ask, size: size, id: id }
+  timeUnit: ms
+  maxTickBytes: 4096
+  commitInterval: 1s
+  sessionTimeout: 10s
+  partitions: 6 # if the topic of ticks has to be created
+  # replicationFactor: 3
+
+log:
+  level: info
+  format: auto # text on a terminal, else json

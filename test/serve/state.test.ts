@@ -1,0 +1,92 @@
+import { readFileSync } from "node:fs";
+import { expect, it } from "vitest";
+import { runCli } from "../support/cli.js";
+import { connectStream, until } from "../support/service.js";
+import { csvOf, reference, serve, serveFile, simulatedTicks, workspace } from "./fixtures.js";
+
+const SYMBOLS = ["A", "B"];
+/** Any volatility is above this level, so each instrument raises an alert once it is ready. */
+const defaults = { alerts: { level: 0.0001 } };
+const SAVES = 'tickvol_state_saves_total{outcome="saved"}';
+
+async function expectSameState(service, expected) {
+  for (const symbol of SYMBOLS) {
+    const { forecast, profile } = await service.get(`/v1/instruments/${symbol}`);
+    expect(forecast).toEqual(expected.lastForecast(symbol));
+    expect(profile).toEqual(expected.profile(symbol));
+  }
+}
+
+it("publishes after each SIGKILL just what an unbroken run would have", async () => {
+  const { file, write } = workspace();
+  const ticks = simulatedTicks(SYMBOLS, 360);
+  const expected = await reference(ticks, { defaults });
+  const byId = new Map(expected.messages.map((message) => [message.id, message]));
+  const path = write("ticks.csv", csvOf(ticks));
+  const args = [
+    "--config",
+    write("c.yaml", JSON.stringify({ defaults, state: { dir: file("state"), every: "30ms" } })),
+  ];
+
+  for (let round = 0; round < 3; round++) {
+    const service = await serve(["--source", `file:${path}`, "--speed", "6000", ...args]);
+    const client = await connectStream(service.url);
+    // The first answer after a restore is a forecast from the saved state, which an unbroken run never makes.
+    await client.exchange({ type: "subscribe", symbols: "*" });
+    await until(() => client.messages.length > 1000 || service.log().includes("the file has ended"));
+    await until(async () => (await service.metric(SAVES)) > 0 || service.log().includes("the file has ended"));
+    await service.stop("SIGKILL");
+    const published = client.messages.filter(({ type }) => type !== "status");
+    expect(published).toEqual(published.map(({ id }) => byId.get(id)));
+  }
+
+  const more = simulatedTicks(SYMBOLS, 370);
+  const service = await serveFile(write("renamed-and-longer.csv", csvOf(more)), ...args);
+  const whole = await reference(more, { defaults });
+  await expectSameState(service, whole);
+  expect(await service.metric("tickvol_ticks_total")).toBeLessThan(more.length);
+  expect(await service.metric('tickvol_rejects_total{reason="late"}')).toBe(0);
+  expect(whole.alerts.length).toBeGreaterThan(0);
+  expect(await service.get("/v1/alerts")).toEqual(whole.alerts);
+});
+
+it("saves on SIGTERM, then takes the next file, a changed configuration, and nothing that would spoil it", async () => {
+  const { file, write } = workspace();
+  const ticks = simulatedTicks(SYMBOLS, 90);
+  const [past, morning, noon] = [ticks.slice(0, 600), ticks.slice(600, 1000), ticks.slice(1000)];
+  const state = ["--state-dir", file("state"), "--config", write("c.yaml", "state: {every: 1h}")];
+  const args = [...state, "--warmup", write("past.csv", csvOf(past))];
+  const refusal = (...flags) => runCli(["serve", "--port", "0", ...state, ...flags]);
+
+  const first = await serveFile(write("today.csv", csvOf(morning)), ...args);
+  expect(await refusal()).toMatchObject({ status: 1, stderr: expect.stringContaining("another tickvol is using it") });
+  expect(await first.stop()).toBe(0);
+
+  const second = await serveFile(write("today.csv", csvOf(noon)), ...args);
+  expect(second.log()).toContain("reading it from its start");
+  await expectSameState(second, await reference(ticks));
+  expect(await second.metric('tickvol_rejects_total{reason="late"}')).toBe(0);
+  expect(await second.stop("SIGINT")).toBe(0);
+
+  const third = await serveFile(file("today.csv"), ...state, "--horizons", "5m,1h");
+  expect(third.log()).toMatch(/1h.* started afresh for [AB], [AB]/);
+  expect(await third.metric("tickvol_ticks_total")).toBe(0);
+  expect(await third.get("/v1/forecasts/A")).toMatchObject({ horizons: [{ seconds: 300 }, { seconds: 3600 }] });
+  expect(await third.metric('tickvol_feeds{state="stale"}')).toBe(2);
+  await third.stop();
+
+  expect(await refusal()).toMatchObject({ status: 1, stderr: expect.stringContaining("is of real instruments") });
+  write("state/records-1.log", readFileSync(file("state/records-1.log")).fill(7, 100, 104));
+  expect(await refusal()).toMatchObject({ status: 1, stderr: expect.stringContaining("records-1.log is corrupt") });
+});
+
+it("resumes the demo where it stopped, without its history", async () => {
+  const args = ["--source", "demo:1", "--state-dir", workspace().file("state")];
+  const first = await serve(args);
+  const warmUpTicks = await first.metric("tickvol_ticks_total");
+  await first.stop();
+  const second = await serve(args);
+  expect((await second.get("/v1/instruments/SIM-ALPHA")).profile.ticks).toBeGreaterThan(warmUpTicks);
+  expect(await second.metric("tickvol_ticks_total")).toBeLessThan(warmUpTicks / 10);
+  expect(await second.metric('tickvol_rejects_total{reason="late"}')).toBe(0);
+});
