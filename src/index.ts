@@ -6,6 +6,7 @@ export type { PosteriorSummary, Spread } from "./estimators/estimator.js";
 export { type Fit, type FitRequest, fit } from "./estimators/fit.js";
 export { forecast, type VarianceForecast } from "./estimators/forecast.js";
 export type { SeriesInput } from "./estimators/series.js";
+export { fromDiffusion, type ModelWithParams, toDiffusion } from "./models/diffusion/maps.js";
 export type { Model, ModelOptions, Params, ReturnSeries, SimulatedPath } from "./models/model.js";
 export { createModel } from "./models/registry.js";
 export { type SimulationOptions, simulate } from "./models/simulate.js";

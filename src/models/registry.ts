@@ -1,5 +1,6 @@
 import { UsageError } from "../protocol/errors.js";
 import { continuousModels } from "./continuous/index.js";
+import { diffusionModels } from "./diffusion/index.js";
 import { discreteModels } from "./discrete/index.js";
 import type { Model, ModelDefinition, ModelOptions } from "./model.js";
 import { switchingModels } from "./switching/index.js";
@@ -8,6 +9,7 @@ export const modelDefinitions: readonly ModelDefinition[] = [
   ...discreteModels,
   ...switchingModels,
   ...continuousModels,
+  ...diffusionModels,
 ];
 
 export function createModel(name: string, options: ModelOptions = {}): Model {

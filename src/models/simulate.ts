@@ -1,6 +1,7 @@
 import { Random } from "../numerics/random.js";
 import { UsageError } from "../protocol/errors.js";
 import { ContinuousModel } from "./continuous/continuous-model.js";
+import { Diffusion } from "./diffusion/diffusion.js";
 import type { Model, Params, SimulatedPath } from "./model.js";
 
 const MAX_PATH_LENGTH = 10_000_000;
@@ -24,9 +25,12 @@ export function simulate(model: Model, params: Params, { n, seed = 1, gaps }: Si
   model.check(params);
   const random = new Random(seed);
   if (gaps === undefined) return model.simulate(params, new Float64Array(n).fill(1), random);
-  if (!(model instanceof ContinuousModel))
+  if (!(model instanceof ContinuousModel || model instanceof Diffusion))
     throw new UsageError(`${model.name} moves in whole steps, and takes no gaps`);
-  if (gaps === "jumps") return model.simulateAtJumps(params, n, random);
+  if (gaps === "jumps") {
+    if (model instanceof Diffusion) throw new UsageError(`${model.name} has no jumps to be observed at`);
+    return model.simulateAtJumps(params, n, random);
+  }
   return model.simulate(params, Float64Array.from({ length: n }, gapDrawer(gaps, random)), random);
 }
 

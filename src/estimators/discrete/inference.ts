@@ -51,7 +51,6 @@ export function infer(
   const standardErrors: Record<string, number> = {};
   const robustStandardErrors: Record<string, number> = {};
   for (const [name, slopes] of slopesOf((at) => report(space.toParams(at)), point, steps)) {
-    if (slopes.every((slope) => slope === 0)) continue;
     const response = transform(inverse, slopes);
     standardErrors[name] = Math.sqrt(dot(slopes, response) / length);
     robustStandardErrors[name] = Math.sqrt(dot(response, transform(spread, response)) / length);
@@ -60,12 +59,14 @@ export function infer(
 }
 
 function slopesOf(valuesAt: (point: Float64Array) => Params, point: Float64Array, steps: Float64Array) {
-  const slopes = new Map(Object.keys(valuesAt(point)).map((name) => [name, new Float64Array(point.length)]));
+  const values = valuesAt(point);
+  const slopes = new Map(Object.keys(values).map((name) => [name, new Float64Array(point.length)]));
   for (const [i, limit] of steps.entries()) {
     const step = Math.min(limit, 1e-7);
     if (step === 0) continue;
     const [above, below] = [valuesAt(point.with(i, point[i] + step)), valuesAt(point.with(i, point[i] - step))];
     for (const [name, row] of slopes) row[i] = (above[name] - below[name]) / (2 * step);
   }
-  return slopes;
+  // What only rounding moves is fixed by a bound.
+  return [...slopes].filter(([name, row]) => row.some((slope) => Math.abs(slope) > 1e-8 * Math.abs(values[name])));
 }

@@ -7,6 +7,9 @@ import { workspace } from "./workspace.js";
 const MEAN_LOG_SQUARED_NORMAL = -1.270362845461478;
 /** The published starting values suit only returns of about 1%, so by default returns are scaled to that. */
 const SUITED_VARIANCE = 1e-4;
+const FIRST_INFORMATION = 1e-4;
+/** From the published R, EGARCH nearly always diverges. It starts from this instead, on returns of unit size. */
+const FIRST_LOG_INFORMATION = 1000;
 
 /** Recursive least squares as in Kierkegaard (2000), sections 4.4 and 4.6.2: no weights and no constraints. */
 export class PublishedFit extends RecursiveFit {
@@ -14,17 +17,18 @@ export class PublishedFit extends RecursiveFit {
     regression: Regression,
     method: RecursiveMethod,
     private readonly forgetting = 1,
+    private readonly firstInformation = regression.logarithmic ? FIRST_LOG_INFORMATION : FIRST_INFORMATION,
   ) {
     super(regression, method);
   }
 
-  begin(meanSquare: number, unit = meanSquare / SUITED_VARIANCE): void {
+  begin(meanSquare: number, unit = this.regression.logarithmic ? meanSquare : meanSquare / SUITED_VARIANCE): void {
     const { size, p, logarithmic } = this.regression;
     const variance = meanSquare / unit;
     const beta = p > 0 ? 0.9 : 0;
     this.unit = unit;
     this.startFrom(logarithmic ? (1 - beta) * Math.log(variance) : 1e-5, 0.1, beta, variance);
-    addToDiagonal(this.information.fill(0), size, 1e-4);
+    addToDiagonal(this.information.fill(0), size, this.firstInformation);
   }
 
   update(shock: number): void {

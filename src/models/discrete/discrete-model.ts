@@ -15,6 +15,8 @@ import { Process } from "./process.js";
 
 /** A path starts at the mean level, and runs this long before it is kept. */
 const BURN_IN = 500;
+/** A fit that presses against a persistence of 1 ends nearer than this, and its long run is an artefact. */
+const UNIT_ROOT = 1e-6;
 const SHAPES = {
   normal: [],
   t: [{ name: "nu", lowest: 2, open: true }],
@@ -80,7 +82,7 @@ export class DiscreteModel implements Model {
     if (this.family.integrated) return { persistence: 1 };
     const equation = this.equation(params);
     const { persistence } = equation;
-    if (!(stationarity(equation).margin > 0)) return { persistence };
+    if (!(stationarity(equation).margin > UNIT_ROOT)) return { persistence };
     const variance = longRunVariance(equation);
     return {
       persistence,
@@ -141,8 +143,8 @@ export class DiscreteModel implements Model {
     return coefficients;
   }
 
-  private restingLevel({ meanLevel, quietLevel, inflow, link }: Equation): number {
-    const level = this.family.integrated ? quietLevel : meanLevel;
+  private restingLevel({ meanLevel, quietLevel, inflow, persistence, link }: Equation): number {
+    const level = persistence > 1 - UNIT_ROOT ? quietLevel : meanLevel;
     return Math.min(Math.max(Number.isFinite(level) ? level : inflow, link.lowest), link.highest);
   }
 }
