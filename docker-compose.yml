@@ -20,7 +20,8 @@ services:
     command: [serve, --source, kafka]
     environment:
       TICKVOL_BROKERS: kafka:19092
-      TICKVOL_ALLOWED_HOSTS: tickvol
+      TICKVOL_CONFIG: /etc/tickvol.yaml
+    volumes: ["./deploy/compose/tickvol.yaml:/etc/tickvol.yaml:ro"]
     ports: ["127.0.0.1:8080:8080"]
     stop_grace_period: 30s
     healthcheck:

@@ -14,7 +14,6 @@ WORKDIR /app
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 COPY package.json ./
-COPY config config
 # A volume mounted at /state, for --state-dir, inherits this owner.
 RUN ln -s /app/dist/cli.js /usr/local/bin/tickvol && install -d -o node -g node /state
 # By number, which is how Kubernetes verifies that it is not root.

@@ -6,7 +6,7 @@ metadata:
 spec:
   template:
     spec:
-      # Otherwise a service named tickvol would set TICKVOL_PORT to a URL.
+      # Otherwise a service named tickvol would set TICKVOL_* variables of its own.
       enableServiceLinks: false
       automountServiceAccountToken: false
       terminationGracePeriodSeconds: 60

@@ -14,6 +14,8 @@ import { Watchlist } from "./watchlist/watchlist.js";
 
 /** However fast forecasts come, the page is redrawn no more often than this. Input is answered on the next frame. */
 const REDRAW_MS = 250;
+/** From this many instruments, a wide screen gives the watchlist a column to itself. */
+const LONG_LIST = 18;
 const PANES = ["Watchlist", "Instrument", "Alerts"] as const;
 
 const session = new Session();
@@ -49,10 +51,15 @@ function followLink(): void {
   showPane(symbol ? "Instrument" : "Watchlist");
 }
 
+function fitPanes(instruments: number): void {
+  byId("panes").style.setProperty("--instruments", String(instruments));
+  byId("panes").classList.toggle("long-list", instruments >= LONG_LIST);
+}
+
 function render(): void {
   const firing = session.alerts.firingSymbols();
   document.body.dataset.pane = PANES[tabs.index];
-  byId("panes").style.setProperty("--instruments", String(session.market.quotes.size));
+  fitPanes(session.market.quotes.size);
   watchlist.render(firing);
   if (!session.track && session.market.listed && watchlist.first) session.select(watchlist.first);
   instrumentPane.render(session);

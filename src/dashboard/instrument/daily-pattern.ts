@@ -13,12 +13,11 @@ function slotAt(time: number, timeZone: string): number {
   return Math.floor((60 * hours + minutes) / SLOT_MINUTES);
 }
 
-function createBars({ dailyPattern, lastTickTime, calendar }: InstrumentProfile): HTMLElement[] {
+function createBars({ dailyPattern }: InstrumentProfile, now: number): HTMLElement[] {
   const first = dailyPattern.findIndex((level) => level !== null);
   const levels = dailyPattern.slice(first, dailyPattern.findLastIndex((level) => level !== null) + 1);
   const highest = Math.max(...levels.map((level) => level ?? 0));
   const labelEvery = [1, 2, 4, 8, 12].find((slots) => levels.length / slots <= MOST_LABELS) ?? 16;
-  const now = slotAt(lastTickTime, calendar.timeZone);
   return levels.map((level, index) => {
     const slot = first + index;
     const bar = element("span", slot === now ? "now" : "");
@@ -29,9 +28,16 @@ function createBars({ dailyPattern, lastTickTime, calendar }: InstrumentProfile)
   });
 }
 
+function describe({ dailyPattern, calendar }: InstrumentProfile, now: number): string {
+  const level = dailyPattern[now];
+  return level === null ? calendar.timeZone : `${calendar.timeZone} · now ${formatRatio(level)} the day's average`;
+}
+
 /** Usual volatility by time of day, over the hours that have been seen, with the present marked. */
 export function renderDailyPattern(profile: InstrumentProfile | undefined): void {
-  const bars = profile ? createBars(profile) : [];
-  setText(byId("pattern-zone"), profile?.calendar.timeZone ?? "");
-  byId("pattern").replaceChildren(...(bars.length > 0 ? bars : [element("p", "empty", "Not learnt yet.")]));
+  const now = profile ? slotAt(profile.lastTickTime, profile.calendar.timeZone) : 0;
+  const bars = profile ? createBars(profile, now) : [];
+  const whyEmpty = profile ? "Not learnt yet." : "Not available yet.";
+  setText(byId("pattern-remark"), profile ? describe(profile, now) : "");
+  byId("pattern").replaceChildren(...(bars.length > 0 ? bars : [element("p", "empty", whyEmpty)]));
 }

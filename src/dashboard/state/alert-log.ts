@@ -8,7 +8,7 @@ export interface Episode {
   endedAt?: number;
 }
 
-/** A jump is over as soon as it is reported; the other kinds last until they are resolved. */
+/** A jump is shown as an instant; the other kinds last until they are resolved. */
 export const isFiring = ({ alert, endedAt }: Episode) => alert.kind !== "jump" && endedAt === undefined;
 
 function end(episodes: readonly Episode[], time: number): void {

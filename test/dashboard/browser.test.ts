@@ -1,0 +1,189 @@
+import { writeFileSync } from "node:fs";
+import { type Browser, chromium } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { DemoMarket } from "../../src/sources/demo/market.js";
+import { scratchFolder } from "../support/cli.js";
+import { installed } from "../support/installed.js";
+import { startService, until } from "../support/service.js";
+
+const executablePath = installed("chromium");
+const PATIENCE = 60_000;
+const eventually = (read) => expect.poll(read, { timeout: PATIENCE });
+
+describe.skipIf(!executablePath)("the dashboard in Chromium", () => {
+  const folder = scratchFolder();
+  let browser: Browser;
+
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath });
+  });
+  afterAll(async () => {
+    await browser?.close();
+    folder.remove();
+  });
+
+  /** The test fails if the page throws, breaks its security policy, opens a pop-up box or asks another host. */
+  async function openPage(url, options = {}) {
+    const page = await browser.newPage({ viewport: { width: 1440, height: 900 }, ...options });
+    const faults = [];
+    page.setDefaultTimeout(PATIENCE);
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("dialog", (dialog) => faults.push(`${dialog.type()} box`));
+    page.on("console", (line) => /Content Security Policy/.test(line.text()) && faults.push(line.text()));
+    page.on("request", (request) => request.url().startsWith(new URL(url).origin) || faults.push(request.url()));
+    onTestFinished(async () => {
+      await page.close();
+      expect(faults).toEqual([]);
+    });
+    await page.goto(url);
+    return Object.assign(page, { text: (selector) => eventually(() => page.locator(selector).first().innerText()) });
+  }
+
+  /** How many of a chart's pixel columns hold the colour of a forecast line. */
+  const paintedColumns = (page, chart) =>
+    page.locator(`${chart} canvas`).evaluate((canvas) => {
+      const { data, width } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+      const columns = new Set();
+      for (let at = 0; at < data.length; at += 4) {
+        if (data[at + 2] - data[at] > 120 && data[at + 3] > 128) columns.add((at / 4) % width);
+      }
+      return columns.size;
+    });
+
+  it("shows history, new forecasts and an alert, and recovers when the server restarts", async () => {
+    const config = folder.file("live.yaml");
+    const args = ["--source", "demo:1", "--config", config, "--state-dir", folder.file("state")];
+    writeFileSync(config, "defaults: {every: 0s}");
+    let service = await startService(args);
+    onTestFinished(() => service.stop());
+    const page = await openPage(service.url);
+    const seesNewForecast = async () => page.text("#as-of").not.toBe(await page.innerText("#as-of"));
+
+    await page.text("#symbol").toBe("SIM-ALPHA");
+    await page.text("#figures").toMatch(/Volatility\s+\d+\.\d%/);
+    await page.text("#filters").toMatch(/particle\s+cogarch.+beta/s);
+    for (const chart of ["#spot-chart", "#outcome-chart"]) {
+      await eventually(() => paintedColumns(page, chart)).toBeGreaterThan(600);
+    }
+    await seesNewForecast();
+
+    const levelAlert = "#alert-list li:has-text('above the level')";
+    writeFileSync(config, "defaults: {every: 0s, alerts: {level: 0.001}}");
+    service.child.kill("SIGHUP");
+    await page.text(levelAlert).toMatch(/SIM-ALPHA\s+critical level, firing/);
+    expect(await page.title()).toMatch(/^\(1\) SIM-ALPHA/);
+
+    await service.stop();
+    await page.text("#connection").toBe("Disconnected");
+    await page.text("#outage").toMatch(/out of date/);
+
+    writeFileSync(config, "defaults: {every: 0s}");
+    service = await startService([...args, "--port", new URL(service.url).port]);
+    await page.text("#connection").toBe("Connected");
+    await page.text(levelAlert).toMatch(/level, lasted/);
+    await seesNewForecast();
+    expect(await page.locator(levelAlert).count()).toBe(1);
+    expect(await page.isVisible("#outage")).toBe(false);
+  });
+
+  describe("on a file of 1,000 instruments, behind a token", () => {
+    const HOSTILE = "<img src=x onerror=alert(1)>/#&";
+    const TOKEN = "open/sesame+1=";
+    let service: Awaited<ReturnType<typeof startService>>;
+
+    beforeAll(async () => {
+      const start = Date.UTC(2024, 0, 2, 15);
+      const end = start + 3 * 3_600_000;
+      const newcomers = Array.from({ length: 999 }, (_, index) => ({
+        symbol: `S${index + 1}`,
+        time: end,
+        price: index + 1,
+      }));
+      const ticks = [...new DemoMarket({ start, symbols: [HOSTILE], rate: 0.2 }).until(end), ...newcomers];
+      writeFileSync(folder.file("ticks.jsonl"), ticks.map((tick) => JSON.stringify(tick)).join("\n"));
+      const args = ["--source", `file:${folder.file("ticks.jsonl")}`, "--speed", "max", "--alert-level", "0.001"];
+      service = await startService(args, { TICKVOL_TOKEN: TOKEN });
+      await until(() => service.log().includes("the file has ended"));
+    });
+    afterAll(() => service?.stop());
+
+    async function enterToken(page, token) {
+      await page.getByLabel("Token", { exact: true }).fill(token);
+      await page.keyboard.press("Enter");
+    }
+
+    async function signedIn(fragment, options) {
+      const page = await openPage(service.url + fragment, options);
+      await enterToken(page, TOKEN);
+      await page.text("#connection").toBe("Connected");
+      return page;
+    }
+
+    it("asks for the token until it is right, and then shows a hostile symbol as text", async () => {
+      const page = await openPage(`${service.url}/#${new URLSearchParams({ symbol: HOSTILE })}`);
+      await enterToken(page, "wrong");
+      await page.getByText("That token was refused.").waitFor();
+      await enterToken(page, TOKEN);
+      await page.text("#connection").toBe("Connected");
+      await page.reload();
+
+      for (const place of ["#symbol", "#rows .symbol", "#alert-list strong"]) await page.text(place).toBe(HOSTILE);
+      await page.text("#filters").toMatch(/omega/);
+      expect(await page.title()).toContain(HOSTILE);
+      expect(await page.locator("#panes img").count()).toBe(0);
+    });
+
+    it("searches, sorts and changes theme by keyboard, with only the rows in sight in the page", async () => {
+      const page = await signedIn("/", { colorScheme: "light" });
+      const press = async (...keys) => {
+        for (const key of keys) await page.keyboard.press(key);
+      };
+      await page.text("#overview").toContain("1,000 instruments");
+      await press("/", "s", "9", "9", "Enter", "j");
+      await page.text("#symbol").toBe("S990");
+      await page.text("#notice").toMatch(/^Warming up|gone quiet/);
+      expect(page.url()).toMatch(/#symbol=S990$/);
+
+      await press("Escape", "End");
+      await page.text("[aria-selected=true] .symbol").toBe("S999");
+      expect(await page.getByRole("option").count()).toBeLessThan(50);
+
+      await page.getByRole("button", { name: "Price" }).press("Enter");
+      await page.text("#rows .symbol").toBe("S999");
+      await press("t");
+      expect(await page.getAttribute("html", "data-theme")).toBe("dark");
+    });
+
+    it("shows a phone one pane at a time, with nothing off the side", async () => {
+      const page = await signedIn("/", { viewport: { width: 360, height: 740 }, isMobile: true, hasTouch: true });
+      await page.getByRole("option").first().tap();
+      await page.locator("#price-chart").waitFor();
+      expect(await page.isVisible("#search")).toBe(false);
+      for (const box of ["html", "#instrument"]) {
+        expect(await page.locator(box).evaluate((node) => node.scrollWidth)).toBeLessThanOrEqual(360);
+      }
+      await page.goBack();
+      await page.locator("#search").waitFor();
+    });
+  });
+
+  it("tells a stale feed from a closed market", async () => {
+    const ticks = ["symbol,time,price", "STOCK,2024-01-06T12:00:00Z,10", "COIN,2024-01-06T12:00:00Z,20"];
+    writeFileSync(folder.file("saturday.csv"), ticks.join("\n"));
+    writeFileSync(
+      folder.file("quiet.yaml"),
+      "{server: {staleAfter: 50ms}, defaults: {every: 0s, sampling: 1s, closure: 1s}, instruments: [{match: STOCK, calendar: us-equities}]}",
+    );
+    const service = await startService([
+      "--source",
+      `file:${folder.file("saturday.csv")}`,
+      "--config",
+      folder.file("quiet.yaml"),
+    ]);
+    onTestFinished(() => service.stop());
+    const page = await openPage(service.url);
+    await page.text("#notice").toMatch(/gone quiet/);
+    await page.getByRole("option", { name: /STOCK.+closed/i }).click();
+    await page.text("#notice").toMatch(/market is closed/);
+  });
+});
