@@ -24,7 +24,9 @@ export function companionMatrix(coefficients: readonly number[]): number[][] {
 export function polynomialRoots(coefficients: readonly number[]): Complex[] {
   // The library does not balance a matrix, so the roots are first brought to a size of about 1.
   const scale = rootScale(coefficients) || 1;
-  const scaled = coefficients.map((value, power) => value / scale ** (coefficients.length - power));
+  const scaled = coefficients.map((value, power) => value && value / scale ** (coefficients.length - power));
+  // Its iteration would never end on these.
+  if (!scaled.every(Number.isFinite)) return scaled.map(() => ({ real: Number.NaN, imaginary: Number.NaN }));
   const { realEigenvalues, imaginaryEigenvalues } = new (library().EigenvalueDecomposition)(companionMatrix(scaled));
   return realEigenvalues
     .map((real, index) => ({ real: real * scale, imaginary: imaginaryEigenvalues[index] * scale }))

@@ -1,5 +1,5 @@
 // Autocorrelation matching: Iacus, Mercuri and Rroji, section 4.
-import { isSymmetricCogarch, systemOf } from "../../models/continuous/moments.js";
+import { isSymmetricCogarch, systemOf } from "../../models/continuous/symmetric.js";
 import { squaredReturnShape } from "../../models/continuous/system.js";
 import type { Params } from "../../models/model.js";
 import { minimizeNelderMead } from "../../numerics/optimize.js";

@@ -1,7 +1,7 @@
 // What the two estimators share that work from the autocorrelations of squared returns on an even grid.
 import type { Cogarch } from "../../models/continuous/first-order.js";
 import type { HigherOrderCogarch } from "../../models/continuous/higher-order.js";
-import { systemOf } from "../../models/continuous/moments.js";
+import { systemOf } from "../../models/continuous/symmetric.js";
 import { feedbackGain, squaredReturnShape } from "../../models/continuous/system.js";
 import type { Params, ReturnSeries } from "../../models/model.js";
 import { InputError, UsageError } from "../../protocol/errors.js";

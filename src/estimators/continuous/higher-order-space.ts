@@ -4,7 +4,8 @@ import { longRunVariance } from "../../models/continuous/system.js";
 import { polynomialRoots } from "../../numerics/matrix.js";
 import { LEVEL_RANGE, logAxis, rateRange, type SearchSpace } from "./search-space.js";
 
-const ODDS_RANGE = [1e-6, 1e6] as const;
+/** Above these odds, b − a cancels too many digits for a derivative by differences. */
+const ODDS_RANGE = [1e-6, 1e4] as const;
 /** Per mean gap. A faster delay cannot be seen in the returns, and its equations are stiff. */
 const FASTEST_RATE = 30;
 /** The length of an axis that leads from one rate to `FASTEST_RATE`, so that 1 on it is a factor of about e. */

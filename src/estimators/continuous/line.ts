@@ -1,3 +1,5 @@
+import { median } from "../../numerics/sample.js";
+
 interface Observation {
   readonly x: number;
   readonly y: number;
@@ -28,7 +30,7 @@ export function fitRobustLine(points: readonly Observation[]): Line & { readonly
   for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     const { intercept, slope } = line;
     const misses = points.map(({ x, y }) => Math.abs(y - intercept - slope * x));
-    const limit = HUBER_LIMIT * misses.toSorted((left, right) => left - right)[misses.length >> 1];
+    const limit = HUBER_LIMIT * median(misses);
     if (limit === 0) return { ...line, converged: true };
     const weights = misses.map((miss) => Math.min(1, limit / miss));
     line = fitLine(points, weights);

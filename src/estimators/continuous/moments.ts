@@ -1,7 +1,7 @@
 // The moment estimator of Haug, Klüppelberg, Lindner and Zapp: Granzer (2013), section 3.2.1.
 import { DecayFactors } from "../../models/continuous/equations.js";
 import { Cogarch } from "../../models/continuous/first-order.js";
-import { isSymmetricCogarch } from "../../models/continuous/moments.js";
+import { isSymmetricCogarch } from "../../models/continuous/symmetric.js";
 import type { Params } from "../../models/model.js";
 import { InputError } from "../../protocol/errors.js";
 import { choiceSetting, readSettings } from "../settings.js";

@@ -39,10 +39,17 @@ export abstract class ContinuousModel implements Model {
   /** Also for parameters that `check` refuses as not stationary. */
   abstract conditions(params: Params): Conditions;
   abstract dynamics(params: Params): Dynamics;
+  /** The constraints that join parameters: stationarity and positivity. */
   protected abstract checkEquation(params: Params): void;
   protected abstract rescaleEquation(params: Params, returnFactor: number, timeFactor: number): Params;
 
   check(params: Params): void {
+    this.checkValues(params);
+    this.checkEquation(params);
+  }
+
+  /** Each parameter on its own. A subclass adds the ranges of its parameters. */
+  checkValues(params: Params): void {
     const expected = `${this.name} takes ${this.parameterNames.join(", ")}`;
     for (const [name, value] of Object.entries(params)) {
       if (!this.parameterNames.includes(name)) throw new UsageError(`unknown parameter "${name}"; ${expected}`);
@@ -51,7 +58,6 @@ export abstract class ContinuousModel implements Model {
     const missing = this.equationNames.find((name) => !Object.hasOwn(params, name));
     if (missing) throw new UsageError(`missing parameter ${missing}; ${expected}`);
     requirePositive(params, [DRIVERS[this.options.driver].parameter]);
-    this.checkEquation(params);
   }
 
   /** A driver's parameter that was left out stays out. */

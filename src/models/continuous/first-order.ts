@@ -94,10 +94,14 @@ export class PowerCogarch extends ContinuousModel {
     return (((1 - gamma) ** power + (1 + gamma) ** power) / 2) * this.driver(params).absoluteMoment(power);
   }
 
-  protected checkEquation(params: Params): void {
-    const { eta, gamma = 0 } = params;
+  override checkValues(params: Params): void {
+    super.checkValues(params);
     requirePositive(params, ["beta", "eta", "phi", "delta"]);
-    if (Math.abs(gamma) >= 1) throw new UsageError(`gamma must lie between -1 and 1, got ${gamma}`);
+    if (Math.abs(params.gamma) >= 1) throw new UsageError(`gamma must lie between -1 and 1, got ${params.gamma}`);
+  }
+
+  protected checkEquation(params: Params): void {
+    const { eta } = params;
     const rate = this.reversionRate(params);
     if (!(rate > 0)) {
       const limit = Number((eta - rate).toPrecision(6));

@@ -91,8 +91,12 @@ export class HigherOrderCogarch extends ContinuousModel {
     };
   }
 
-  protected checkEquation(params: Params): void {
+  override checkValues(params: Params): void {
+    super.checkValues(params);
     requirePositive(params, ["a0", "a1"]);
+  }
+
+  protected checkEquation(params: Params): void {
     const system = this.system(params);
     const { q } = this.options;
     if (!(slowestRate(system.denominator) > 0)) {
