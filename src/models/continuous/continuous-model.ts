@@ -1,6 +1,7 @@
 import type { Random } from "../../numerics/random.js";
 import { UsageError } from "../../protocol/errors.js";
 import type { Model, ModelOptions, ModelProperties, Params, SimulatedPath } from "../model.js";
+import { checkRanges, type Range } from "../parameters.js";
 import { createDriver, DRIVERS, type Driver, type DriverName } from "./drivers.js";
 import { type Dynamics, SCHEMES, type Scheme, simulateAtJumps, simulateOnGaps } from "./simulation.js";
 
@@ -25,14 +26,16 @@ export interface Conditions {
 /** What all Lévy-driven models share. A subclass supplies its variance equation and the constraints on it. */
 export abstract class ContinuousModel implements Model {
   readonly parameterNames: readonly string[];
+  /** The parameters but for the driver's, which may be left out. */
+  readonly equationNames: readonly string[];
 
-  /** `equationNames` are the parameters but for the driver's, which may be left out. */
   constructor(
     readonly name: string,
     readonly options: ContinuousOptions,
-    readonly equationNames: readonly string[],
+    private readonly ranges: readonly Range[],
   ) {
-    this.parameterNames = [...equationNames, DRIVERS[options.driver].parameter];
+    this.equationNames = ranges.map((range) => range.name);
+    this.parameterNames = [...this.equationNames, DRIVERS[options.driver].parameter];
   }
 
   abstract properties(params: Params): ModelProperties;
@@ -48,16 +51,10 @@ export abstract class ContinuousModel implements Model {
     this.checkEquation(params);
   }
 
-  /** Each parameter on its own. A subclass adds the ranges of its parameters. */
+  /** Each parameter on its own. */
   checkValues(params: Params): void {
-    const expected = `${this.name} takes ${this.parameterNames.join(", ")}`;
-    for (const [name, value] of Object.entries(params)) {
-      if (!this.parameterNames.includes(name)) throw new UsageError(`unknown parameter "${name}"; ${expected}`);
-      if (!Number.isFinite(value)) throw new UsageError(`${name} must be a finite number, got ${value}`);
-    }
-    const missing = this.equationNames.find((name) => !Object.hasOwn(params, name));
-    if (missing) throw new UsageError(`missing parameter ${missing}; ${expected}`);
-    requirePositive(params, [DRIVERS[this.options.driver].parameter]);
+    const { parameter } = DRIVERS[this.options.driver];
+    checkRanges(this.name, [...this.ranges, positive(parameter)], { ...params, [parameter]: params[parameter] ?? 1 });
   }
 
   /** A driver's parameter that was left out stays out. */
@@ -88,9 +85,8 @@ export abstract class ContinuousModel implements Model {
   }
 }
 
-export function requirePositive(params: Params, names: readonly string[]): void {
-  const bad = names.find((name) => params[name] <= 0);
-  if (bad) throw new UsageError(`${bad} must be positive, got ${params[bad]}`);
+export function positive(name: string): Range {
+  return { name, lowest: 0, open: true };
 }
 
 /** Persistence is the share of a shock to the expected variance that is left after one unit of time. */

@@ -23,7 +23,9 @@ export const ECOGARCH_LETTERS = { numerator: "b", denominator: "a" };
  */
 export class Ecogarch extends ContinuousModel {
   constructor(options: ContinuousOptions) {
-    super("ecogarch", options, ["mu", "theta", "gamma", ...kernelNames(ECOGARCH_LETTERS, options.p, options.q)]);
+    const names = ["mu", "theta", "gamma", ...kernelNames(ECOGARCH_LETTERS, options.p, options.q)];
+    const ranges = names.map((name) => ({ name }));
+    super("ecogarch", options, ranges);
   }
 
   kernel(params: Params): Kernel {

@@ -1,6 +1,6 @@
 import { UsageError } from "../../protocol/errors.js";
 import type { ModelProperties, Params, VarianceRecursion } from "../model.js";
-import { type Conditions, ContinuousModel, memory, requirePositive } from "./continuous-model.js";
+import { type Conditions, ContinuousModel, memory } from "./continuous-model.js";
 import { integrateOverJumps } from "./drivers.js";
 import { asymmetryFactor, DecayFactors, decay, integratedVariance, leveraged, observe } from "./equations.js";
 import type { Dynamics } from "./simulation.js";
@@ -92,12 +92,6 @@ export class PowerCogarch extends ContinuousModel {
     const { gamma = 0, delta = 2 } = params;
     const power = delta * order;
     return (((1 - gamma) ** power + (1 + gamma) ** power) / 2) * this.driver(params).absoluteMoment(power);
-  }
-
-  override checkValues(params: Params): void {
-    super.checkValues(params);
-    requirePositive(params, ["beta", "eta", "phi", "delta"]);
-    if (Math.abs(params.gamma) >= 1) throw new UsageError(`gamma must lie between -1 and 1, got ${params.gamma}`);
   }
 
   protected checkEquation(params: Params): void {

@@ -3,13 +3,7 @@ import { type Complex, polynomialRoots } from "../../numerics/matrix.js";
 import { dot } from "../../numerics/vectors.js";
 import { UsageError } from "../../protocol/errors.js";
 import type { ModelProperties, Params, VarianceRecursion } from "../model.js";
-import {
-  type Conditions,
-  ContinuousModel,
-  type ContinuousOptions,
-  memory,
-  requirePositive,
-} from "./continuous-model.js";
+import { type Conditions, ContinuousModel, type ContinuousOptions, memory, positive } from "./continuous-model.js";
 import { type Driver, integrateOverJumps } from "./drivers.js";
 import {
   type Kernel,
@@ -28,7 +22,8 @@ export const COGARCH_LETTERS = { numerator: "a", denominator: "b" };
 /** COGARCH(p,q) of Brockwell, Chadraa and Lindner: V = a₀ + aᵀX, dX = AX dt + eV d[L,L]. Granzer (2013), section 3.1.4. */
 export class HigherOrderCogarch extends ContinuousModel {
   constructor(options: ContinuousOptions) {
-    super("cogarch", options, ["a0", ...kernelNames(COGARCH_LETTERS, options.p, options.q)]);
+    const [a1, ...others] = kernelNames(COGARCH_LETTERS, options.p, options.q);
+    super("cogarch", options, [positive("a0"), positive(a1), ...others.map((name) => ({ name }))]);
   }
 
   system(params: Params): CogarchSystem {
@@ -45,10 +40,10 @@ export class HigherOrderCogarch extends ContinuousModel {
     const driver = this.driver(params);
     const stable = slowestRate(system.denominator) > 0;
     const finiteMean = stable && slowestRate(closedLoop(system)) > 0;
-    const positive = stable && isNonNegative(system);
+    const nonNegative = stable && isNonNegative(system);
     return {
-      stationary: (finiteMean && positive) || (stable && meetsNormBound(system, driver)) || "unknown",
-      positive,
+      stationary: (finiteMean && nonNegative) || (stable && meetsNormBound(system, driver)) || "unknown",
+      positive: nonNegative,
       finiteMean,
       finiteVariance: finiteMean && driver.absoluteMoment(4) * feedbackGain(system) < 1,
     };
@@ -89,11 +84,6 @@ export class HigherOrderCogarch extends ContinuousModel {
         return horizon * (floor + fromState + fromFloor);
       },
     };
-  }
-
-  override checkValues(params: Params): void {
-    super.checkValues(params);
-    requirePositive(params, ["a0", "a1"]);
   }
 
   protected checkEquation(params: Params): void {

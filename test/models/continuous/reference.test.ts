@@ -133,7 +133,7 @@ describe("bad input is named", () => {
     ["cogarch", {}, { ...TRUTH_C, beta: Number.NaN }, /beta must be a finite number/],
     ["cogarch", {}, { ...TRUTH_C, phi: 0.06 }, /not stationary: eta must exceed 0.06/],
     ["gjr-cogarch", {}, { ...TRUTH_C, gamma: 0.7 }, /not stationary: eta must exceed 0.05662/],
-    ["gjr-cogarch", {}, { ...TRUTH_C, gamma: -1 }, /gamma must lie between/],
+    ["gjr-cogarch", {}, { ...TRUTH_C, gamma: -1 }, /gamma must lie strictly between/],
     ["cogarch", { q: 2 }, { ...TRUTH_12, b1: -1 }, /not stationary: b1 to b2/],
     ["cogarch", { q: 2 }, { ...TRUTH_12, b1: 1e-200, b2: 0 }, /not stationary: b1 to b2/],
     ["cogarch", { q: 2 }, { ...TRUTH_12, b1: 0.5 }, /variance can become negative/],
