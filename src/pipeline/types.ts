@@ -21,6 +21,10 @@ export interface Outcome {
   readonly evicted: readonly string[];
   /** The messages were published before, by another process or an earlier run: serve them, but notify nobody. */
   readonly relayed?: boolean;
+  /** The forecasts come from storage, so each counts only if nothing as recent is being served. */
+  readonly recalled?: boolean;
+  /** Symbols that another process serves from now on. */
+  readonly released?: readonly string[];
 }
 
 /** One piece of a checkpoint, a few hundred kilobytes at most. The last value for a key counts; null deletes it. */

@@ -53,6 +53,12 @@ async function localFeed(config: Config, { fileOptions, refits, registry, log }:
   });
 }
 
+async function kafkaFeed(config: Config, { fileOptions, ...parts }: FeedParts): Promise<Feed> {
+  const { createKafkaFeed } = await import("../../kafka/feed.js");
+  const warmup = warmupOf(config, fileOptions);
+  return createKafkaFeed({ settings: config.kafka, engine: config.engine, warmup, ...parts });
+}
+
 export function openFeed(config: Config, parts: FeedParts): Promise<Feed> {
-  return localFeed(config, parts);
+  return config.source === "kafka" ? kafkaFeed(config, parts) : localFeed(config, parts);
 }

@@ -1,0 +1,77 @@
+import { readFileSync } from "node:fs";
+import { type ConnectionOptions, createSecureContext } from "node:tls";
+import type { SASLOptions } from "kafkajs";
+import { SECOND } from "../../protocol/duration.js";
+import { messageOf, UsageError } from "../../protocol/errors.js";
+import type { KafkaSettings } from "../settings.js";
+import { Connections } from "./connections.js";
+import type { Outage } from "./errors.js";
+import type { Address, Credentials } from "./kafkajs.js";
+import { Link, type LinkHost } from "./link.js";
+
+/** Shorter outages are routine: a coordinator is being elected, or a new topic is not yet known everywhere. */
+const WARN_AFTER = 2 * SECOND;
+const WARN_EVERY = 30 * SECOND;
+
+function tlsOptions(tls: KafkaSettings["tls"]): ConnectionOptions | undefined {
+  if (typeof tls === "boolean") return tls ? {} : undefined;
+  try {
+    const [ca, cert, key] = [tls.ca, tls.cert, tls.key].map((path) => path && readFileSync(path));
+    return { secureContext: createSecureContext({ ca, cert, key }) };
+  } catch (error) {
+    throw new UsageError(`kafka.tls: expected readable PEM files: ${messageOf(error)}`);
+  }
+}
+
+export interface ClusterEvents {
+  warn(message: string): void;
+  /** A request failed and will be sent again. */
+  onRetry?(): void;
+}
+
+/** Hands out links to one Kafka cluster, and knows whether any of them is in trouble. */
+export class Cluster implements LinkHost {
+  private readonly seeds: Address[];
+  private readonly credentials: Credentials;
+  private readonly links = new Set<Link>();
+  private turn = 0;
+  private warnedAt = -Infinity;
+
+  constructor(
+    { brokers, tls, sasl }: Pick<KafkaSettings, "brokers" | "tls" | "sasl">,
+    private readonly events: ClusterEvents,
+  ) {
+    this.seeds = brokers.map((text) => ({ host: text.split(":")[0], port: Number(text.split(":")[1]) }));
+    this.credentials = { ssl: tlsOptions(tls), sasl: sasl && ({ ...sasl } as SASLOptions) };
+  }
+
+  /** After `patience` milliseconds of an outage, a request gives up. */
+  link(patience = Infinity): Link {
+    const link = new Link(this, patience);
+    this.links.add(link);
+    return link;
+  }
+
+  trouble(): string | undefined {
+    return [...this.links].find((link) => link.trouble)?.trouble;
+  }
+
+  close(): void {
+    for (const link of this.links) link.close();
+  }
+
+  connect(): Connections {
+    return new Connections(this.seeds[this.turn++ % this.seeds.length], this.credentials);
+  }
+
+  onOutage({ message }: Outage, duration: number): void {
+    this.events.onRetry?.();
+    if (duration < WARN_AFTER || performance.now() < this.warnedAt + WARN_EVERY) return;
+    this.warnedAt = performance.now();
+    this.events.warn(`${message}; trying again`);
+  }
+
+  onClose(link: Link): void {
+    this.links.delete(link);
+  }
+}

@@ -1,0 +1,146 @@
+/**
+ * The one file that reaches inside kafkajs, whose version is pinned for that reason.
+ *
+ * We use its connections, logins and requests, but not its consumer and producer. Its consumer cannot read without a
+ * group, heartbeat while a handler works, or finish a partition before giving it up; and both spend more time on a
+ * record than the engine spends on a tick.
+ */
+import { createRequire } from "node:module";
+import type { ConnectionOptions } from "node:tls";
+import type { ISocketFactory, ITopicConfig, SASLOptions } from "kafkajs";
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface ProducerIdentity {
+  readonly transactionalId: string | null;
+  readonly producerId: string;
+  readonly producerEpoch: number;
+}
+
+export interface Encoder {
+  writeInt8(value: number): this;
+  writeInt16(value: number): this;
+  writeInt32(value: number): this;
+  writeInt64(value: number): this;
+  writeString(value: string | null): this;
+  writeBytes(value: Buffer): this;
+}
+
+export interface Decoder {
+  readInt16(): number;
+  readInt32(): number;
+  readInt64(): { toNumber(): number; toString(): string };
+  readString(): string;
+  readBytes(): Buffer | null;
+  readArray<Item>(read: () => Item): Item[];
+}
+
+/** A request that we encode ourselves. The connection obeys a `clientSideThrottleTime` in what `decode` returns. */
+export interface Exchange<Answer> {
+  readonly request: { apiName: string; apiKey: number; apiVersion: number; encode(): Encoder };
+  readonly response: { decode(payload: Buffer): Answer; parse(answer: Answer): Answer };
+}
+
+type ByTopic<Partition> = { topic: string; partitions: Partition[] }[];
+type Member = { groupId: string; memberId: string };
+
+/** Each request rejects with an error whose `type` is Kafka's name for it. */
+export interface Broker {
+  readonly connectionPool: { getConnection(): Promise<{ send<Answer>(exchange: Exchange<Answer>): Promise<Answer> }> };
+  isConnected(): boolean;
+  connect(): Promise<void>;
+  metadata(topics: string[]): Promise<{
+    brokers: (Address & { nodeId: number })[];
+    controllerId: number;
+    topicMetadata: { partitionMetadata: { partitionId: number; leader: number }[] }[];
+  }>;
+  findGroupCoordinator(request: { groupId: string; coordinatorType: number }): Promise<{ coordinator: Address }>;
+  createTopics(request: { topics: ITopicConfig[] }): Promise<unknown>;
+  createPartitions(request: { topicPartitions: { topic: string; count: number }[] }): Promise<unknown>;
+  describeConfigs(request: {
+    resources: { type: number; name: string; configNames: string[] }[];
+  }): Promise<{ resources: { configEntries: { configName: string; configValue: string }[] }[] }>;
+  listOffsets(request: {
+    isolationLevel: number;
+    topics: ByTopic<{ partition: number; timestamp: number }>;
+  }): Promise<{ responses: ByTopic<{ offset: string }> }>;
+  offsetFetch(request: {
+    groupId: string;
+    /** None stands for all. */
+    topics: [];
+  }): Promise<{ responses: ByTopic<{ partition: number; offset: string; metadata: string | null }> }>;
+
+  joinGroup(
+    request: Member & {
+      sessionTimeout: number;
+      rebalanceTimeout: number;
+      groupProtocols: { name: string; metadata: Buffer }[];
+    },
+  ): Promise<{ generationId: number; memberId: string; members: { memberId: string; memberMetadata: Buffer }[] }>;
+  syncGroup(
+    request: Member & { generationId: number; groupAssignment: { memberId: string; memberAssignment: Buffer }[] },
+  ): Promise<{ memberAssignment: Buffer }>;
+  heartbeat(request: Member & { groupGenerationId: number }): Promise<unknown>;
+  leaveGroup(request: Member): Promise<unknown>;
+
+  initProducerId(request: {
+    transactionalId: string | null;
+    transactionTimeout: number;
+  }): Promise<{ producerId: string; producerEpoch: number }>;
+  addPartitionsToTxn(request: ProducerIdentity & { topics: ByTopic<number> }): Promise<unknown>;
+  addOffsetsToTxn(request: ProducerIdentity & { groupId: string }): Promise<unknown>;
+  txnOffsetCommit(
+    request: ProducerIdentity & {
+      groupId: string;
+      topics: ByTopic<{ partition: number; offset: number; metadata: string }>;
+    },
+  ): Promise<unknown>;
+  endTxn(request: ProducerIdentity & { transactionResult: boolean }): Promise<unknown>;
+}
+
+export interface Credentials {
+  readonly ssl?: ConnectionOptions;
+  readonly sasl?: SASLOptions;
+}
+
+const require = createRequire(import.meta.url);
+const internal = (path: string) => require(`kafkajs/src/${path}`);
+
+export const Encoder: new (size?: number) => Encoder = internal("protocol/encoder");
+export const Decoder: new (payload: Buffer) => Decoder = internal("protocol/decoder");
+export const errorFromCode: (code: number) => Error = internal("protocol/error").createErrorFromCode;
+export const murmur2: (key: string) => number = internal("producer/partitioners/default/murmur2");
+
+const KafkaJsBroker = internal("broker");
+const ConnectionPool = internal("network/connectionPool");
+/** Its errors reach us as rejections, and are logged once, in our own words. */
+const logger = internal("loggers").createLogger({ level: 0, logCreator: () => () => {} });
+
+// An idle queue re-arms a timer with a negative delay for ever (tulios/kafkajs#1556).
+const queue = internal("network/requestQueue").prototype;
+const { scheduleCheckPendingRequests } = queue;
+queue.scheduleCheckPendingRequests = function (this: { pending: unknown[] }) {
+  if (this.pending.length > 0) scheduleCheckPendingRequests.call(this);
+};
+
+/** Not yet connected. The caller times its requests: kafkajs would poll for that ten times a second. */
+export function createBroker(address: Address, { ssl, sasl }: Credentials, socketFactory: ISocketFactory): Broker {
+  const connectionPool = new ConnectionPool({
+    ...address,
+    ssl,
+    sasl,
+    socketFactory,
+    logger,
+    clientId: "tickvol",
+    connectionTimeout: 10_000,
+    enforceRequestTimeout: false,
+  });
+  return new KafkaJsBroker({ connectionPool, logger, allowAutoTopicCreation: false });
+}
+
+export async function exchange<Answer>(broker: Broker, request: Exchange<Answer>): Promise<Answer> {
+  return (await broker.connectionPool.getConnection()).send(request);
+}

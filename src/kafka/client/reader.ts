@@ -1,0 +1,99 @@
+import { setImmediate as yieldToEvents } from "node:timers/promises";
+import { InputError, messageOf } from "../../protocol/errors.js";
+import { committedOnly, type KafkaRecord, offsetAfter, RecordCursor, splitBatches } from "./batch-reader.js";
+import { isRefusal } from "./errors.js";
+import { exchange } from "./kafkajs.js";
+import type { Link } from "./link.js";
+import { offsetAt } from "./offsets.js";
+import { fetchRequest } from "./record-requests.js";
+import { leaderOf, type TopicPartition } from "./routes.js";
+
+/** An idle fetch comes back this often. A record ends the wait at once. */
+const LONG_POLL = 5000;
+/** Other partitions, heartbeats and clients get their turn after this many records. */
+const SLICE = 1024;
+
+export interface Slice {
+  /** Committed ones only; there may be none. */
+  readonly records: readonly KafkaRecord[];
+  /** Where to resume after this slice. */
+  readonly next: number;
+  /** Where the partition's committed records ended when they were fetched. */
+  readonly end: number;
+}
+
+export interface ReadOptions {
+  readonly from: number;
+  /** Without it, reading follows the partition until the link is closed. */
+  readonly until?: number;
+  /** The partition has no such offset, so reading goes on from its start. */
+  readonly onReset?: (wanted: number, start: number) => void;
+}
+
+interface Page {
+  readonly from: number;
+  readonly next: number;
+  readonly end: number;
+  readonly batches: readonly Buffer[];
+}
+
+function unreadable({ topic, partition }: TopicPartition, offset: number, error: unknown): InputError {
+  return new InputError(`cannot read partition ${partition} of ${topic} from offset ${offset}: ${messageOf(error)}`);
+}
+
+async function fetchPage(link: Link, source: TopicPartition, from: number, options: ReadOptions): Promise<Page> {
+  const request = fetchRequest(source, from, LONG_POLL);
+  const fetched = await link
+    .request(`read the topic ${source.topic}`, leaderOf(source), (broker) => exchange(broker, request), {
+      wait: LONG_POLL,
+    })
+    .catch((error) => {
+      if (!isRefusal(error, "OFFSET_OUT_OF_RANGE")) throw error;
+    });
+  if (!fetched) {
+    const start = await offsetAt(link, source, "start");
+    options.onReset?.(from, start);
+    return { from: start, next: start, end: start, batches: [] };
+  }
+  try {
+    const batches = splitBatches(fetched.bytes);
+    const next = batches.length > 0 ? offsetAfter(batches[batches.length - 1]) : from;
+    return { from, next, end: fetched.stableOffset, batches: committedOnly(batches, fetched.aborted) };
+  } catch (error) {
+    throw unreadable(source, from, error);
+  }
+}
+
+async function* slicesOf(source: TopicPartition, { from, next, end, batches }: Page, until: number) {
+  let records: KafkaRecord[] = [];
+  try {
+    for (const batch of batches) {
+      const cursor = await RecordCursor.open(batch);
+      for (let record = cursor.next(); record && record.offset < until; record = cursor.next()) {
+        if (record.offset < from || records.push(record) < SLICE) continue;
+        yield { records, next: record.offset + 1, end };
+        records = [];
+        await yieldToEvents();
+      }
+    }
+  } catch (error) {
+    throw unreadable(source, from, error);
+  }
+  yield { records, next: Math.min(next, until), end };
+}
+
+/**
+ * The committed records of one partition. One fetch runs ahead of the caller and no more, which is the backpressure.
+ * A caller that leaves early must close the link.
+ */
+export async function* readPartition(link: Link, source: TopicPartition, options: ReadOptions): AsyncGenerator<Slice> {
+  const { from, until = Infinity } = options;
+  const fetchFrom = (offset: number) => (offset < until ? fetchPage(link, source, offset, options) : undefined);
+  for (let page = await fetchFrom(from); page; ) {
+    const ahead = fetchFrom(page.next);
+    // It is awaited below, unless the caller has left.
+    ahead?.catch(() => {});
+    yield* slicesOf(source, page, until);
+    page = await ahead;
+  }
+}

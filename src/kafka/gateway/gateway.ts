@@ -1,0 +1,95 @@
+import type { Envelope } from "../../protocol/messages.js";
+import type { InstrumentProfile } from "../../protocol/profile.js";
+import { countPartitions } from "../client/admin.js";
+import type { Link } from "../client/link.js";
+import { readPartition } from "../client/reader.js";
+import { type Context, relayed } from "../context.js";
+import { outputTopic, topicCheckInterval } from "../topics.js";
+import { ForecastRelay } from "./forecast-relay.js";
+import { envelopesOf, follow, tailOf } from "./messages.js";
+
+/** Offsets read back in each partition at the start, so that clients can ask for the alerts that they missed. */
+const ALERT_TAIL = 10_000;
+
+/** Serves what the workers have committed. It joins no group and writes nothing, so any number can run. */
+export class Gateway {
+  private readonly link: Link;
+  private readonly relays = new Map<number, ForecastRelay>();
+  private readonly alertLinks: Link[] = [];
+  private partitions = 0;
+  private started = false;
+
+  /** `owned` are the partitions whose forecasts this process makes itself; undefined until that is known. */
+  constructor(
+    private readonly context: Context,
+    private owned: readonly number[] | undefined,
+  ) {
+    this.link = context.cluster.link();
+  }
+
+  /** Rejects when it cannot go on, or has been stopped. */
+  async run(): Promise<void> {
+    const { link } = this;
+    const { settings } = this.context;
+    for (;;) {
+      this.partitions = await countPartitions(link, outputTopic(settings, "forecasts"));
+      this.arrangeRelays();
+      await this.followNewAlertPartitions();
+      this.started = true;
+      await link.pause(topicCheckInterval(settings));
+    }
+  }
+
+  setOwned(partitions: readonly number[]): void {
+    this.owned = partitions;
+    this.arrangeRelays();
+  }
+
+  whyNotReady(): string | undefined {
+    const ready = this.started && [...this.relays.values()].every(({ caughtUp }) => caughtUp);
+    return ready ? undefined : "reading the latest forecasts and alerts";
+  }
+
+  profiles(symbol: string): InstrumentProfile[] {
+    return [...this.relays.values()].flatMap(({ profiles }) => profiles.get(symbol) ?? []);
+  }
+
+  stop(): void {
+    for (const link of [this.link, ...this.alertLinks]) link.close();
+    for (const relay of this.relays.values()) relay.stop();
+  }
+
+  private arrangeRelays(): void {
+    const { owned, relays } = this;
+    if (!owned || this.link.signal.aborted) return;
+    for (const partition of owned) {
+      relays.get(partition)?.stop();
+      relays.delete(partition);
+    }
+    for (let partition = 0; partition < this.partitions; partition++) {
+      if (!owned.includes(partition) && !relays.has(partition)) relays.set(partition, new ForecastRelay(this.context, partition));
+    }
+  }
+
+  /** Our own partitions too: the server drops an alert that it already has, and none can slip through a handover. */
+  private async followNewAlertPartitions(): Promise<void> {
+    const { context, link, alertLinks } = this;
+    const topic = outputTopic(context.settings, "alerts");
+    const count = await countPartitions(link, topic);
+    const earlier: Envelope[] = [];
+    const tails = [];
+    for (let partition = alertLinks.length; partition < count; partition++) {
+      const source = { topic, partition };
+      const tail = await tailOf(link, source, ALERT_TAIL);
+      for await (const { records } of readPartition(link, source, tail)) earlier.push(...envelopesOf(records));
+      tails.push({ source, offset: tail.until });
+    }
+    if (earlier.length > 0) context.publish(relayed(earlier.sort((a, b) => a.message.time - b.message.time)));
+    link.signal.throwIfAborted();
+    for (const { source, offset } of tails) {
+      const own = context.cluster.link();
+      alertLinks.push(own);
+      follow(context, own, source, { offset }).catch((error) => own.signal.aborted || context.fail(error));
+    }
+  }
+}

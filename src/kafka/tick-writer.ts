@@ -1,0 +1,89 @@
+import { encodeTick } from "../pipeline/decode.js";
+import { MINUTE, SECOND } from "../protocol/duration.js";
+import type { Tick } from "../protocol/ticks.js";
+import { topicLimits } from "./client/admin.js";
+import { BatchWriter } from "./client/batch-writer.js";
+import type { Cluster } from "./client/cluster.js";
+import { Producer, partitionOf } from "./client/producer.js";
+import type { KafkaSettings } from "./settings.js";
+import { ensureTickTopic } from "./topics.js";
+
+const MAX_WAITING_BYTES = 4 * 2 ** 20;
+const MAX_CACHED_SYMBOLS = 100_000;
+
+/** How long to wait for a broker at the start, and later. */
+export interface Patience {
+  readonly first: number;
+  readonly later: number;
+}
+
+export const FOR_A_FILE: Patience = { first: 5 * SECOND, later: 2 * MINUTE };
+export const FOR_A_LIVE_FEED: Patience = { first: Infinity, later: Infinity };
+
+/** Sends ticks to the tick topic, keyed by symbol. What comes in while a send is under way goes with the next. */
+export class TickWriter {
+  private readonly writers: BatchWriter[];
+  /** The hash is slow. */
+  private readonly bySymbol = new Map<string, BatchWriter>();
+  private sending: Promise<void> = Promise.resolve();
+  private idle = true;
+
+  private constructor(
+    private readonly settings: KafkaSettings,
+    private readonly producer: Producer,
+    readonly partitions: number,
+    batchBytes: number,
+  ) {
+    this.writers = Array.from({ length: partitions }, () => new BatchWriter(batchBytes));
+  }
+
+  /** Creates the topic if need be. */
+  static async open(cluster: Cluster, settings: KafkaSettings, patience: Patience): Promise<TickWriter> {
+    const link = cluster.link(patience.first);
+    const partitions = await ensureTickTopic(link, settings);
+    const { batchBytes } = await topicLimits(link, settings.topic);
+    link.close();
+    return new TickWriter(settings, await Producer.open(cluster.link(patience.later)), partitions, batchBytes);
+  }
+
+  /** Resolves when there is room for more. A failed send rejects the next call, or `flush`. */
+  async write(ticks: readonly Tick[]): Promise<void> {
+    if (this.idle || this.waitingBytes() > MAX_WAITING_BYTES) await this.sending;
+    for (const tick of ticks) this.writerFor(tick.symbol).add(tick.symbol, encodeTick(tick, this.settings));
+    if (!this.idle) return;
+    this.sending = this.sendAll();
+    this.sending.catch(() => {});
+  }
+
+  /** Resolves when the brokers have every tick. */
+  flush(): Promise<void> {
+    return this.sending;
+  }
+
+  private waitingBytes(): number {
+    return this.writers.reduce((sum, { size }) => sum + size, 0);
+  }
+
+  private writerFor(symbol: string): BatchWriter {
+    let writer = this.bySymbol.get(symbol);
+    if (!writer) {
+      if (this.bySymbol.size >= MAX_CACHED_SYMBOLS) this.bySymbol.clear();
+      writer = this.writers[partitionOf(symbol, this.partitions)];
+      this.bySymbol.set(symbol, writer);
+    }
+    return writer;
+  }
+
+  private async sendAll(): Promise<void> {
+    this.idle = false;
+    try {
+      while (this.waitingBytes() > 0) {
+        for (const [partition, writer] of this.writers.entries()) {
+          await this.producer.send({ topic: this.settings.topic, partition }, writer.take());
+        }
+      }
+    } finally {
+      this.idle = true;
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { setImmediate as yieldToEvents } from "node:timers/promises";
+import type { Outcome, Pipeline } from "../../pipeline/types.js";
+import type { Envelope } from "../../protocol/messages.js";
+import type { Rejection } from "../../protocol/ticks.js";
+import { BatchWriter, type RecordBatch } from "../client/batch-writer.js";
+import type { TopicPartition } from "../client/routes.js";
+import { SUMMARY_KEY } from "../summary.js";
+import { type Layout, OUTPUTS, type Output } from "../topics.js";
+import type { Position, StateLog } from "./state-log.js";
+
+/** Profiles take a while to make, and ticks must not wait for them. */
+const PROFILES_AT_A_TIME = 8;
+
+/** The contents of one transaction. */
+export interface Parcel {
+  readonly offset: number;
+  readonly batches: Readonly<Record<Output, readonly RecordBatch[]>>;
+  /** If a summary is due: each instrument's latest forecast, as JSON. */
+  readonly latest?: ReadonlyMap<string, string>;
+}
+
+function describeRejection({ topic, partition }: TopicPartition, { reason, detail, origin, tick, raw }: Rejection) {
+  return JSON.stringify({ reason, detail, topic, partition, offset: origin, tick: tick && { ...tick, origin: undefined }, raw });
+}
+
+/** What a partition has produced since its last transaction, encoded as it comes so that a commit has little to do. */
+export class Outbox {
+  private readonly writers: Record<Output, BatchWriter>;
+  private readonly latest = new Map<string, string>();
+
+  constructor(
+    private readonly source: TopicPartition,
+    private readonly pipeline: Pipeline,
+    private readonly state: StateLog,
+    { batchBytes }: Layout,
+  ) {
+    const writers = OUTPUTS.map((output) => [output, new BatchWriter(batchBytes[output])]);
+    this.writers = Object.fromEntries(writers);
+  }
+
+  get size(): number {
+    return OUTPUTS.reduce((sum, output) => sum + this.writers[output].size, 0);
+  }
+
+  add({ envelopes, rejections, evicted }: Outcome): void {
+    const { forecasts, alerts, rejected } = this.writers;
+    for (const { message, json } of envelopes) (message.type === "alert" ? alerts : forecasts).add(message.symbol, json);
+    for (const rejection of rejections) rejected.add(null, describeRejection(this.source, rejection));
+    this.remember(envelopes, evicted);
+  }
+
+  /** For the next summary alone. */
+  remember(envelopes: readonly Envelope[], evicted: readonly string[] = []): void {
+    for (const { message, json } of envelopes) if (message.type === "forecast") this.latest.set(message.symbol, json);
+    // One that was evicted may have come back within the batch.
+    for (const symbol of evicted) if (!this.pipeline.profile(symbol)) this.latest.delete(symbol);
+  }
+
+  /** Call between batches, so that output, state and offset agree. */
+  pack(position: Position, withSummary: boolean): Parcel {
+    this.state.write(this.writers.state, { position, records: this.pipeline.checkpoint() });
+    const batches = Object.fromEntries(OUTPUTS.map((output) => [output, this.writers[output].take()]));
+    return {
+      offset: position.offset,
+      batches: batches as Record<Output, RecordBatch[]>,
+      latest: withSummary ? new Map(this.latest) : undefined,
+    };
+  }
+
+  async summarise(latest: ReadonlyMap<string, string>): Promise<RecordBatch[]> {
+    const writer = new BatchWriter(this.writers.state.limit);
+    const { summarised } = this.state;
+    for (const symbol of summarised) if (!latest.has(symbol)) writer.add(SUMMARY_KEY + symbol, null);
+    summarised.clear();
+    for (const [symbol, json] of latest) {
+      const profile = JSON.stringify(this.pipeline.profile(symbol));
+      writer.add(SUMMARY_KEY + symbol, `{"forecast":${json}${profile ? `,"profile":${profile}` : ""}}`);
+      if (summarised.add(symbol).size % PROFILES_AT_A_TIME === 0) await yieldToEvents();
+    }
+    return writer.take();
+  }
+}

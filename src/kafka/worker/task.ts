@@ -1,0 +1,82 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Pipeline } from "../../pipeline/types.js";
+import { MINUTE, SECOND } from "../../protocol/duration.js";
+import { messageOf } from "../../protocol/errors.js";
+import { Refusal } from "../client/errors.js";
+import { backoff } from "../client/link.js";
+import type { Membership } from "../client/membership.js";
+import { type Links, Tenure, type WorkerContext } from "./tenure.js";
+
+/** How long a last commit may take. If it fails, the next owner does that work again. */
+const DRAIN_TIMEOUT = 10 * SECOND;
+/** Refusals that a fresh start would meet again. */
+const LASTING = /AUTHORIZATION|TOO_LARGE|UNSUPPORTED|INVALID_(RECORD|TIMESTAMP|TRANSACTION_TIMEOUT)/;
+
+/** Works on a partition while it is assigned to us. When a commit fails, it goes back to the last checkpoint. */
+export class Task {
+  /** Of the present tenure, even while it restores. */
+  pipeline: Pipeline | undefined;
+  /** Undefined while it is processing ticks. */
+  whyNotReady: string | undefined;
+  private links: Links | undefined;
+  private readonly stopping = new AbortController();
+  private readonly finished: Promise<void>;
+
+  constructor(
+    private readonly context: WorkerContext,
+    private readonly membership: Pick<Membership, "confirm">,
+    private readonly partition: number,
+  ) {
+    this.finished = this.run().catch(context.fail);
+  }
+
+  /** Finishes the batch in hand and commits. */
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    this.links?.reading.close();
+    const deadline = setTimeout(() => this.links?.writing.close(), this.whyNotReady ? 0 : DRAIN_TIMEOUT);
+    await this.finished;
+    clearTimeout(deadline);
+  }
+
+  private async run(): Promise<void> {
+    const { context, partition } = this;
+    const { signal } = this.stopping;
+    for (let failures = 0; !signal.aborted; failures++) {
+      const began = performance.now();
+      try {
+        await this.serveTenure();
+      } catch (error) {
+        const passing = error instanceof Refusal && !LASTING.test(error.type);
+        if (!passing && !(signal.aborted && (error as Error).name === "AbortError")) throw error;
+        const cause = passing ? messageOf(error) : "Kafka did not take the last commit in time";
+        if (passing || !this.whyNotReady) context.log.warn(`partition ${partition} goes back to its checkpoint: ${cause}`);
+        this.whyNotReady = `partition ${partition} failed: ${cause}`;
+        if (performance.now() - began > MINUTE) failures = 0;
+        // If another worker has fenced us rightly, we must not fence it back.
+        await sleep(backoff(failures), undefined, { signal })
+          .then(() => this.membership.confirm(signal))
+          .catch(() => {});
+      }
+    }
+  }
+
+  private async serveTenure(): Promise<void> {
+    const { context, partition } = this;
+    const { cluster, metrics, settings, log } = context;
+    const links = { reading: cluster.link(), writing: cluster.link() };
+    const pipeline = context.createPipeline();
+    [this.links, this.pipeline, this.whyNotReady] = [links, pipeline, `restoring partition ${partition}`];
+    try {
+      const restored = metrics.restoreDuration.startTimer();
+      const tenure = await Tenure.begin(context, links, partition, pipeline);
+      log.info({ instruments: pipeline.symbols().length, seconds: +restored().toFixed(2) }, `restored partition ${partition}`);
+      this.whyNotReady = undefined;
+      await tenure.run();
+    } finally {
+      links.reading.close();
+      links.writing.close();
+      metrics.lag.remove(settings.topic, String(partition));
+    }
+  }
+}

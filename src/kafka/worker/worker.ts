@@ -1,0 +1,136 @@
+import type { EngineSettings } from "../../engine/settings.js";
+import { createPipeline } from "../../pipeline/pipeline.js";
+import type { RefitRunner } from "../../pipeline/refit-pool.js";
+import type { InstrumentProfile } from "../../protocol/profile.js";
+import type { Batch } from "../../protocol/ticks.js";
+import type { Link } from "../client/link.js";
+import { type Member, Membership } from "../client/membership.js";
+import { type Context, relayed } from "../context.js";
+import { type Layout, partitionsChange, prepareTopics } from "../topics.js";
+import { Intake } from "./intake.js";
+import { Task } from "./task.js";
+import type { WorkerContext } from "./tenure.js";
+import { type History, readHistory } from "./warmup.js";
+
+export interface WorkerOptions {
+  readonly engine: EngineSettings;
+  readonly refits: RefitRunner;
+  readonly warmup?: (signal: AbortSignal) => AsyncIterable<Batch>;
+  /** Told which partitions are ours, whenever that may have changed. */
+  readonly onAssignment?: (partitions: readonly number[]) => void;
+}
+
+/** A member of the consumer group, with a task for each of its partitions. */
+export class Worker {
+  private readonly tasks = new Map<number, Task>();
+  private readonly link: Link;
+  private readonly intake: Intake;
+  private membership: Membership | undefined;
+  private latest: EngineSettings;
+  private stage: string | undefined = "connecting to Kafka";
+
+  constructor(
+    private readonly context: Context,
+    private readonly options: WorkerOptions,
+  ) {
+    this.link = context.cluster.link();
+    this.intake = new Intake(context);
+    this.latest = options.engine;
+  }
+
+  /** Rejects when it cannot go on, or has been stopped. */
+  async run(): Promise<void> {
+    const { link, context, intake } = this;
+    const history = await this.readWarmup();
+    let layout = await prepareTopics(link, context.settings);
+    const member = this.member(history, () => layout);
+    const membership = new Membership(context.cluster, context.settings, member);
+    this.membership = membership;
+    this.stage = `joining the group ${context.settings.group}`;
+    membership.run().catch(context.fail);
+    for (;;) {
+      const before = layout.partitions;
+      await partitionsChange(link, context.settings, before);
+      layout = await prepareTopics(link, context.settings);
+      intake.notePartitions(before, layout.partitions);
+    }
+  }
+
+  whyNotReady(): string | undefined {
+    return this.stage ?? [...this.tasks.values()].find((task) => task.whyNotReady)?.whyNotReady;
+  }
+
+  profiles(symbol: string): InstrumentProfile[] {
+    return [...this.tasks.values()].flatMap(({ pipeline }) => pipeline?.profile(symbol) ?? []);
+  }
+
+  reconfigure(settings: EngineSettings): void {
+    this.latest = settings;
+    for (const { pipeline } of this.tasks.values()) pipeline?.reconfigure(settings);
+  }
+
+  /** Commits before it leaves the group, so that the next owner repeats nothing. */
+  async stop(): Promise<void> {
+    this.link.close();
+    await Promise.all([...this.tasks.values()].map((task) => task.stop()));
+    await this.membership?.leave();
+  }
+
+  private async readWarmup(): Promise<History> {
+    const { warmup } = this.options;
+    if (!warmup) return new Map();
+    const connecting = this.stage;
+    this.stage = "reading the warm-up files";
+    const history = await readHistory(warmup(this.link.signal), ({ rejections }) => {
+      this.link.signal.throwIfAborted();
+      if (rejections.length > 0) this.context.publish({ ...relayed([]), rejections });
+    });
+    this.stage = connecting;
+    return history;
+  }
+
+  private member(history: History, layout: () => Layout): Member {
+    const { context, intake, options } = this;
+    const workerContext: WorkerContext = {
+      ...context,
+      intake,
+      history,
+      layout,
+      createPipeline: () => {
+        const pipeline = createPipeline({ settings: options.engine, refits: options.refits });
+        pipeline.reconfigure(this.latest);
+        return pipeline;
+      },
+    };
+    return {
+      partitionCount: () => layout().partitions,
+      owned: () => [...this.tasks.keys()],
+      assign: async (partitions) => {
+        context.metrics.rebalances.inc();
+        context.log.info({ partitions }, `joined the group ${context.settings.group}`);
+        await this.own(partitions, workerContext);
+        this.stage = undefined;
+      },
+      lose: () => {
+        this.stage = `joining the group ${context.settings.group} again`;
+        context.log.warn("the group has gone on without this worker, which was silent for longer than its session");
+        return this.own([], workerContext);
+      },
+    };
+  }
+
+  private async own(partitions: readonly number[], context: WorkerContext): Promise<void> {
+    const { tasks, membership } = this;
+    const revoked = [...tasks].filter(([partition]) => !partitions.includes(partition));
+    await Promise.all(revoked.map(([, task]) => task.stop()));
+    if (this.link.signal.aborted || !membership) return;
+    for (const [partition] of revoked) tasks.delete(partition);
+    for (const partition of partitions) {
+      if (!tasks.has(partition)) tasks.set(partition, new Task(context, membership, partition));
+    }
+    context.metrics.owned.set(tasks.size);
+    this.options.onAssignment?.(partitions);
+    if (context.settings.role !== "worker") return;
+    context.publish(relayed([], { released: revoked.flatMap(([, { pipeline }]) => pipeline?.symbols() ?? []) }));
+  }
+}
