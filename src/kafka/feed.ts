@@ -48,10 +48,10 @@ export function createKafkaFeed({ settings, registry, log, ...workerOptions }: K
     async start() {
       for (const part of parts) part.run().catch(context.fail);
     },
-    whyNotReady: () =>
-      stopping ? "stopping" : (cluster.trouble() ?? worker?.whyNotReady() ?? gateway?.whyNotReady()),
+    whyNotReady: () => (stopping ? "stopping" : (cluster.trouble() ?? worker?.whyNotReady() ?? gateway?.whyNotReady())),
     // A symbol that has moved to another partition leaves a stale twin behind.
-    profile: (symbol) => parts.flatMap((part) => part.profiles(symbol)).sort((a, b) => b.lastTickTime - a.lastTickTime)[0],
+    profile: (symbol) =>
+      parts.flatMap((part) => part.profiles(symbol)).sort((a, b) => b.lastTickTime - a.lastTickTime)[0],
     reconfigure: (engine) => worker?.reconfigure(engine),
     async stop() {
       stopping = true;

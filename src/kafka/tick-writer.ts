@@ -4,6 +4,8 @@ import type { Tick } from "../protocol/ticks.js";
 import { topicLimits } from "./client/admin.js";
 import { BatchWriter } from "./client/batch-writer.js";
 import type { Cluster } from "./client/cluster.js";
+import type { Link } from "./client/link.js";
+import { offsetAt } from "./client/offsets.js";
 import { Producer, partitionOf } from "./client/producer.js";
 import type { KafkaSettings } from "./settings.js";
 import { ensureTickTopic } from "./topics.js";
@@ -30,6 +32,7 @@ export class TickWriter {
 
   private constructor(
     private readonly settings: KafkaSettings,
+    private readonly link: Link,
     private readonly producer: Producer,
     readonly partitions: number,
     batchBytes: number,
@@ -39,11 +42,23 @@ export class TickWriter {
 
   /** Creates the topic if need be. */
   static async open(cluster: Cluster, settings: KafkaSettings, patience: Patience): Promise<TickWriter> {
-    const link = cluster.link(patience.first);
-    const partitions = await ensureTickTopic(link, settings);
+    const first = cluster.link(patience.first);
+    const partitions = await ensureTickTopic(first, settings);
+    first.close();
+    const link = cluster.link(patience.later);
     const { batchBytes } = await topicLimits(link, settings.topic);
-    link.close();
-    return new TickWriter(settings, await Producer.open(cluster.link(patience.later)), partitions, batchBytes);
+    return new TickWriter(settings, link, await Producer.open(link), partitions, batchBytes);
+  }
+
+  get topic(): string {
+    return this.settings.topic;
+  }
+
+  async isTopicEmpty(): Promise<boolean> {
+    for (const partition of this.writers.keys()) {
+      if ((await offsetAt(this.link, { topic: this.topic, partition }, "end")) > 0) return false;
+    }
+    return true;
   }
 
   /** Resolves when there is room for more. A failed send rejects the next call, or `flush`. */
@@ -79,7 +94,7 @@ export class TickWriter {
     try {
       while (this.waitingBytes() > 0) {
         for (const [partition, writer] of this.writers.entries()) {
-          await this.producer.send({ topic: this.settings.topic, partition }, writer.take());
+          await this.producer.send({ topic: this.topic, partition }, writer.take());
         }
       }
     } finally {

@@ -22,9 +22,14 @@ const tolerate = (type: string) => (error: unknown) => {
 
 /** Waits for the topic if it does not exist, unless `noRetry` says otherwise. */
 export async function countPartitions(link: Link, topic: string, noRetry?: string[]): Promise<number> {
-  const { topicMetadata } = await link.request(`find the topic ${topic}`, anyBroker, (broker) => broker.metadata([topic]), {
-    noRetry,
-  });
+  const { topicMetadata } = await link.request(
+    `find the topic ${topic}`,
+    anyBroker,
+    (broker) => broker.metadata([topic]),
+    {
+      noRetry,
+    },
+  );
   return topicMetadata[0].partitionMetadata.length;
 }
 

@@ -20,6 +20,9 @@ export function assignPartitions(claims: readonly Claim[], partitions: number): 
   const kept = ranked.map(({ owned }, rank) => place(owned, quotaOf(rank)));
   for (const { owned } of ranked) place(owned, Infinity);
   return new Map(
-    ranked.map(({ memberId }, rank) => [memberId, [...kept[rank], ...place(unplaced, quotaOf(rank) - kept[rank].length)]]),
+    ranked.map(({ memberId }, rank) => [
+      memberId,
+      [...kept[rank], ...place(unplaced, quotaOf(rank) - kept[rank].length)],
+    ]),
   );
 }

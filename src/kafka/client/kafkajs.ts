@@ -32,7 +32,7 @@ export interface Encoder {
 export interface Decoder {
   readInt16(): number;
   readInt32(): number;
-  readInt64(): { toNumber(): number; toString(): string };
+  readInt64(): bigint;
   readString(): string;
   readBytes(): Buffer | null;
   readArray<Item>(read: () => Item): Item[];

@@ -104,7 +104,9 @@ export class Membership {
     const rebalanceTimeout = Math.max(sessionTimeout, REBALANCE_TIMEOUT);
     // The count is there because the coordinator only rebalances for a member whose subscription has changed.
     const userData = Buffer.from(JSON.stringify({ owned, count }));
-    const groupProtocols = [{ name: PROTOCOL, metadata: MemberMetadata.encode({ version: 0, topics: [topic], userData }) }];
+    const groupProtocols = [
+      { name: PROTOCOL, metadata: MemberMetadata.encode({ version: 0, topics: [topic], userData }) },
+    ];
     const { generationId, memberId, members } = await this.ask(
       this.link,
       (broker) => broker.joinGroup({ ...this.identity, sessionTimeout, rebalanceTimeout, groupProtocols }),
@@ -118,7 +120,11 @@ export class Membership {
     }));
     const groupAssignment = [...assignPartitions(claims, count)].map(([memberId, partitions]) => ({
       memberId,
-      memberAssignment: MemberAssignment.encode({ version: 0, assignment: { [topic]: partitions }, userData: Buffer.alloc(0) }),
+      memberAssignment: MemberAssignment.encode({
+        version: 0,
+        assignment: { [topic]: partitions },
+        userData: Buffer.alloc(0),
+      }),
     }));
     const { memberAssignment } = await this.ask(
       this.link,

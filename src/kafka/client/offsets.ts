@@ -25,8 +25,10 @@ export interface GroupOffset extends TopicPartition {
 
 /** What the group last committed for the partitions of this number, in any topic. */
 export async function groupOffsets(link: Link, groupId: string, partition: number): Promise<GroupOffset[]> {
-  const { responses } = await link.request(`read the offsets of the group ${groupId}`, coordinatorOf("group", groupId), (broker) =>
-    broker.offsetFetch({ groupId, topics: [] }),
+  const { responses } = await link.request(
+    `read the offsets of the group ${groupId}`,
+    coordinatorOf("group", groupId),
+    (broker) => broker.offsetFetch({ groupId, topics: [] }),
   );
   return responses.flatMap(({ topic, partitions }) =>
     partitions

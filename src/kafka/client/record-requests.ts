@@ -46,12 +46,12 @@ export interface Fetched extends Answer {
 function decodeFetch(payload: Buffer, offset: number): Fetched {
   const decoder = new Decoder(payload);
   const [clientSideThrottleTime, errorCode, _session] = [decoder.readInt32(), decoder.readInt16(), decoder.readInt32()];
-  const readOffset = () => decoder.readInt64().toNumber();
+  const readOffset = () => Number(decoder.readInt64());
   const fields = readOnePartition(decoder, () => {
     const partitionError = decoder.readInt16();
     const [_highWatermark, stableOffset, _start] = [readOffset(), readOffset(), readOffset()];
     const aborted = decoder.readArray(() => ({
-      producerId: BigInt(decoder.readInt64().toString()),
+      producerId: decoder.readInt64(),
       firstOffset: readOffset(),
     }));
     return { errorCode: partitionError, stableOffset, aborted, bytes: decoder.readBytes() ?? Buffer.alloc(0) };
@@ -62,7 +62,15 @@ function decodeFetch(payload: Buffer, offset: number): Fetched {
 /** Version 10, the first with zstd. The broker waits up to `wait` milliseconds for a record. */
 export function fetchRequest(source: TopicPartition, offset: number, wait: number): Exchange<Fetched> {
   const encode = () => {
-    const [replica, minBytes, session, sessionEpoch, leaderEpoch, logStart, forgotten] = [NONE, 1, 0, NONE, NONE, NONE, 0];
+    const [replica, minBytes, session, sessionEpoch, leaderEpoch, logStart, forgotten] = [
+      NONE,
+      1,
+      0,
+      NONE,
+      NONE,
+      NONE,
+      0,
+    ];
     const head = new Encoder().writeInt32(replica).writeInt32(wait).writeInt32(minBytes).writeInt32(MAX_FETCH_BYTES);
     head.writeInt8(READ_COMMITTED).writeInt32(session).writeInt32(sessionEpoch);
     const body = onePartition(head, source).writeInt32(leaderEpoch).writeInt64(offset).writeInt64(logStart);
@@ -83,12 +91,16 @@ function decodeProduce(payload: Buffer): Produced {
   const fields = readOnePartition(decoder, () => {
     const errorCode = decoder.readInt16();
     const [baseOffset, _appendTime, _start] = [decoder.readInt64(), decoder.readInt64(), decoder.readInt64()];
-    return { errorCode, baseOffset: baseOffset.toNumber() };
+    return { errorCode, baseOffset: Number(baseOffset) };
   });
   return { errorCode: NONE, baseOffset: NONE, ...fields, clientSideThrottleTime: decoder.readInt32() };
 }
 
-export function produceRequest(target: TopicPartition, transactionalId: string | null, batch: Buffer): Exchange<Produced> {
+export function produceRequest(
+  target: TopicPartition,
+  transactionalId: string | null,
+  batch: Buffer,
+): Exchange<Produced> {
   const encode = () => {
     const head = new Encoder().writeString(transactionalId).writeInt16(ALL_REPLICAS).writeInt32(REPLICATION_TIMEOUT);
     return onePartition(head, target).writeBytes(batch);

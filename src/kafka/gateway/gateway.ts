@@ -67,7 +67,8 @@ export class Gateway {
       relays.delete(partition);
     }
     for (let partition = 0; partition < this.partitions; partition++) {
-      if (!owned.includes(partition) && !relays.has(partition)) relays.set(partition, new ForecastRelay(this.context, partition));
+      if (!owned.includes(partition) && !relays.has(partition))
+        relays.set(partition, new ForecastRelay(this.context, partition));
     }
   }
 

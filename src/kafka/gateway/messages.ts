@@ -11,7 +11,9 @@ export function isMessage(message: Message | undefined): message is Message {
   if (typeof message?.id !== "string" || typeof message.symbol !== "string") return false;
   if (!Number.isFinite(message.time)) return false;
   if (message.type !== "forecast") return message.type === "alert";
-  return Boolean(message.spot && message.realized && Array.isArray(message.horizons) && message.horizons.every(Boolean));
+  return Boolean(
+    message.spot && message.realized && Array.isArray(message.horizons) && message.horizons.every(Boolean),
+  );
 }
 
 export function parseJson<Value>(text: string): Value | undefined {

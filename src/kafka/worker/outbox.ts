@@ -20,7 +20,15 @@ export interface Parcel {
 }
 
 function describeRejection({ topic, partition }: TopicPartition, { reason, detail, origin, tick, raw }: Rejection) {
-  return JSON.stringify({ reason, detail, topic, partition, offset: origin, tick: tick && { ...tick, origin: undefined }, raw });
+  return JSON.stringify({
+    reason,
+    detail,
+    topic,
+    partition,
+    offset: origin,
+    tick: tick && { ...tick, origin: undefined },
+    raw,
+  });
 }
 
 /** What a partition has produced since its last transaction, encoded as it comes so that a commit has little to do. */
@@ -44,7 +52,8 @@ export class Outbox {
 
   add({ envelopes, rejections, evicted }: Outcome): void {
     const { forecasts, alerts, rejected } = this.writers;
-    for (const { message, json } of envelopes) (message.type === "alert" ? alerts : forecasts).add(message.symbol, json);
+    for (const { message, json } of envelopes)
+      (message.type === "alert" ? alerts : forecasts).add(message.symbol, json);
     for (const rejection of rejections) rejected.add(null, describeRejection(this.source, rejection));
     this.remember(envelopes, evicted);
   }

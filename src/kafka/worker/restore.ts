@@ -36,7 +36,8 @@ export async function restore(
     for (const line of pipeline.restore(checkpoint?.records ?? [])) log.warn(`partition ${partition}: ${line}`);
     const position = checkpoint?.position;
     if (position?.topic === topic) return { state, ...position };
-    if (position) log.warn(`partition ${partition}: the state was built from ${position.topic}, and goes on with ${topic}`);
+    if (position)
+      log.warn(`partition ${partition}: the state was built from ${position.topic}, and goes on with ${topic}`);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const cause = error.message.replace(/^the saved state cannot be used: /, "");

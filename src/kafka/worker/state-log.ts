@@ -86,7 +86,10 @@ export class StateLog {
     const count = value ? Math.max(1, Math.ceil(value.length / room)) : 0;
     const before = this.pieceCounts.get(key) ?? 0;
     for (let index = 0; index < Math.max(count, before); index++) {
-      writer.add(pieceKey(key, index), value && index < count ? value.subarray(index * room, (index + 1) * room) : null);
+      writer.add(
+        pieceKey(key, index),
+        value && index < count ? value.subarray(index * room, (index + 1) * room) : null,
+      );
     }
     this.pieceTotal += count - before;
     if (count > 0) this.pieceCounts.set(key, count);

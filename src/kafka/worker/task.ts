@@ -50,7 +50,8 @@ export class Task {
         const passing = error instanceof Refusal && !LASTING.test(error.type);
         if (!passing && !(signal.aborted && (error as Error).name === "AbortError")) throw error;
         const cause = passing ? messageOf(error) : "Kafka did not take the last commit in time";
-        if (passing || !this.whyNotReady) context.log.warn(`partition ${partition} goes back to its checkpoint: ${cause}`);
+        if (passing || !this.whyNotReady)
+          context.log.warn(`partition ${partition} goes back to its checkpoint: ${cause}`);
         this.whyNotReady = `partition ${partition} failed: ${cause}`;
         if (performance.now() - began > MINUTE) failures = 0;
         // If another worker has fenced us rightly, we must not fence it back.
@@ -70,7 +71,10 @@ export class Task {
     try {
       const restored = metrics.restoreDuration.startTimer();
       const tenure = await Tenure.begin(context, links, partition, pipeline);
-      log.info({ instruments: pipeline.symbols().length, seconds: +restored().toFixed(2) }, `restored partition ${partition}`);
+      log.info(
+        { instruments: pipeline.symbols().length, seconds: +restored().toFixed(2) },
+        `restored partition ${partition}`,
+      );
       this.whyNotReady = undefined;
       await tenure.run();
     } finally {

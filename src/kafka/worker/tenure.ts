@@ -26,7 +26,11 @@ export interface WorkerContext extends Context {
 /** Runs jobs one at a time. After one has failed, all later ones fail with it. */
 function queue() {
   let last: Promise<unknown> = Promise.resolve();
-  return <Result>(job: () => Result | Promise<Result>): Promise<Result> => (last = last.then(job)) as Promise<Result>;
+  return <Result>(job: () => Result | Promise<Result>): Promise<Result> => {
+    const result = last.then(job);
+    last = result;
+    return result;
+  };
 }
 
 /** The links of a tenure. Closing `reading` drains it; closing both abandons it. */
@@ -117,7 +121,9 @@ export class Tenure {
     const { reading } = this.links;
     const phase = this.source.partition * GOLDEN_RATIO * commitInterval;
     for (let last = false; !last; ) {
-      await reading.pause(Math.ceil(commitInterval - ((performance.now() + phase) % commitInterval)) + 1).catch(() => {});
+      await reading
+        .pause(Math.ceil(commitInterval - ((performance.now() + phase) % commitInterval)) + 1)
+        .catch(() => {});
       last = reading.signal.aborted;
       await this.commit(last);
     }

@@ -11,7 +11,7 @@ const LONGEST_WAIT = 5 * SECOND;
 const isSetBack = (previous: Tick, next: Tick) => next.time < previous.time - HOUR;
 
 /** A file's ticks at the pace of their own times. A position is a count of ticks. */
-export async function* playFile(path: string, options: SourceOptions): AsyncGenerator<SourceBatch> {
+export async function* playFile(path: string | readonly string[], options: SourceOptions): AsyncGenerator<SourceBatch> {
   const { speed = 1, resumeFrom = 0, signal } = options;
   let playback: Playback | undefined;
   let previous: Tick | undefined;

@@ -120,7 +120,9 @@ export async function startLocalBroker({ port, secure = false } = {}) {
   const lines = Object.entries(properties).map(([name, value]) => `${name}=${String(value).replaceAll("\\", "/")}\n`);
   writeFileSync(propertiesFile, lines.join(""));
 
-  const users = secure ? [256, 512].map((bits) => `--add-scram=SCRAM-SHA-${bits}=[name=admin,password=${password}]`) : [];
+  const users = secure
+    ? [256, 512].map((bits) => `--add-scram=SCRAM-SHA-${bits}=[name=admin,password=${password}]`)
+    : [];
   const format = ["format", `--cluster-id=${randomBytes(16).toString("base64url")}`, "-c", propertiesFile, ...users];
   await run("java", [...JVM_FLAGS, ...QUIET, "-cp", classPath, "kafka.tools.StorageTool", ...format]);
 
