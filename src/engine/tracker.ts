@@ -43,7 +43,7 @@ export class Tracker {
   get conditions(): Conditions {
     const { ready, interval, sampler, clock, activity, openedAt } = this.forecaster;
     if (this.known && this.knownFor === sampler.start) return this.known;
-    const factor = clock.factorAt(sampler.start);
+    const factor = clock.ordinaryFactorAt(sampler.start);
     const openAllowance = 1 + OPEN_ALLOWANCE * afterOpen(sampler.start - openedAt);
     this.knownFor = sampler.start;
     this.known = { ready, interval, factor, openAllowance, typicalMove: activity.typicalMove(factor) };

@@ -2,7 +2,7 @@
 export interface Conditions {
   readonly ready: boolean;
   readonly interval: number;
-  /** The daily pattern's variance factor. */
+  /** The daily pattern's variance factor on an ordinary day. */
   readonly factor: number;
   /** How many times the usual variance an ordinary open may bring, on top of the pattern; 1 later in the day. */
   readonly openAllowance: number;

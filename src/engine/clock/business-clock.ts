@@ -37,7 +37,12 @@ export class BusinessClock {
 
   /** For the sample that begins at `start`. */
   factorAt(start: number): number {
-    return this.pattern.factor(this.slots.wrap(this.slots.position(start + this.interval / 2)));
+    return this.pattern.factor(this.slotOf(start));
+  }
+
+  /** The same on an ordinary day, which one day's news hardly moves. */
+  ordinaryFactorAt(start: number): number {
+    return this.pattern.ordinaryFactor(this.slotOf(start));
   }
 
   /** The business time in a trading day, in samples. */
@@ -126,6 +131,10 @@ export class BusinessClock {
       [`daily pattern (${timeZone})`, (archive) => this.pattern.persist(archive)],
       [`open hours (${timeZone} ${schedule ?? (alwaysOpen ? "always" : "measured")})`, persistHours],
     ];
+  }
+
+  private slotOf(start: number): number {
+    return this.slots.wrap(this.slots.position(start + this.interval / 2));
   }
 
   private measureYear(): void {

@@ -9,8 +9,9 @@ const SMOOTHING = 12 * MINUTE;
 /** Each slot starts flat, with this weight. An open day adds about 6, and weights level off at `MEMORY`. */
 const PRIOR_WEIGHT = 2;
 const MEMORY = 240;
-/** One day's slot counts as at most this many times what was expected of it. */
+/** One day's slot counts as at most this many times what was expected of it: for the mean, and for an ordinary day. */
 const SURPRISE_LIMIT = 25;
+const ORDINARY_LIMIT = 2;
 const LEVEL_DECAY = 2 ** (-1 / 1500);
 const INITIAL_TRUST = 0.5;
 const PRIOR_EVIDENCE = 15;
@@ -25,6 +26,7 @@ const [POSITION, COARSE, FINE, SAMPLES, COARSE_LEVEL, FINE_LEVEL, COLUMNS] = [0,
  */
 export class DailyPattern {
   private readonly sums: Float32Array;
+  private readonly ordinarySums: Float32Array;
   private readonly weights: Float32Array;
   /** A cache of `factor`, with 0 for unknown. */
   private readonly factors: Float32Array;
@@ -41,6 +43,7 @@ export class DailyPattern {
     private readonly interval: number,
   ) {
     this.sums = new Float32Array(slots.count);
+    this.ordinarySums = new Float32Array(slots.count);
     this.weights = new Float32Array(slots.count);
     this.factors = new Float32Array(slots.count);
     this.waiting = new Float64Array(COLUMNS * (Math.ceil(LAG / slots.length) + 1));
@@ -49,6 +52,11 @@ export class DailyPattern {
   factor(slot: number): number {
     this.factors[slot] ||= this.estimate(slot) ** this.trust;
     return this.factors[slot];
+  }
+
+  /** The factor on an ordinary day. News at this hour yesterday raises the mean, but must not hide a spike today. */
+  ordinaryFactor(slot: number): number {
+    return (this.ordinarySums[slot] + PRIOR_WEIGHT) / (this.weights[slot] + PRIOR_WEIGHT);
   }
 
   /** `position` is that of the sample's middle. */
@@ -78,7 +86,7 @@ export class DailyPattern {
     this.levelWeight = archive.number(this.levelWeight);
     this.trust = archive.number(this.trust);
     this.evidence = archive.number(this.evidence);
-    for (const values of [this.sums, this.weights, this.waiting]) archive.array(values);
+    for (const values of [this.sums, this.ordinarySums, this.weights, this.waiting]) archive.array(values);
   }
 
   private estimate(slot: number): number {
@@ -109,7 +117,8 @@ export class DailyPattern {
     const seen = (waiting[COARSE] / coarseLevel + waiting[FINE] / fineLevel) / (2 * waiting[SAMPLES]);
     const coverage = Math.min(1, (waiting[SAMPLES] * this.interval) / slots.length);
     this.reviseTrust(Math.log(this.estimate(slot)), seen / expected, coverage);
-    this.spread(slot, Math.min(seen, SURPRISE_LIMIT * expected), coverage);
+    const ordinary = Math.min(seen, ORDINARY_LIMIT * this.ordinaryFactor(slot));
+    this.spread(slot, Math.min(seen, SURPRISE_LIMIT * expected), ordinary, coverage);
     this.factors.fill(0);
   }
 
@@ -121,13 +130,14 @@ export class DailyPattern {
   }
 
   /** The slot itself counts double: scheduled news is sharper than the kernel. */
-  private spread(slot: number, value: number, coverage: number): void {
-    const { sums, weights, slots } = this;
+  private spread(slot: number, value: number, ordinary: number, coverage: number): void {
+    const { sums, ordinarySums, weights, slots } = this;
     const reach = Math.floor((3.5 * SMOOTHING) / slots.length);
     for (let offset = -reach; offset <= reach; offset++) {
       const weight = coverage * (offset === 0 ? 2 : Math.exp((-Math.abs(offset) * slots.length) / SMOOTHING));
       const target = slots.wrap(slot + offset);
       sums[target] += weight * (value - sums[target] / MEMORY);
+      ordinarySums[target] += weight * (ordinary - ordinarySums[target] / MEMORY);
       weights[target] += weight * (1 - weights[target] / MEMORY);
     }
   }

@@ -1,0 +1,50 @@
+import { MINUTE } from "../../protocol/duration.js";
+import type { Archive } from "../archive.js";
+import type { Conditions } from "./conditions.js";
+
+/** In samples. */
+const SLOW_MEMORY = 1500;
+const RECENT_MEMORY = 30;
+/** The recent mean's weight, in logs. With none, a spike in a lull goes unseen; with all, so does a slow build-up. */
+const RECENT_SHARE = 0.75;
+/** A lull lowers what is usual to no less than this share of the slow mean. */
+const DEEPEST_LULL = 0.05;
+
+/** The usual size and pace of moves between ticks. They have more bounce than samples, so they need their own means. */
+export class UsualVariance {
+  /** Per millisecond of business time. */
+  rate = 0;
+  /** The mean wait for a move. */
+  moveGap = 0;
+  private slowSquares = 0;
+  private slowTime = 0;
+  private recentSquares = 0;
+  private recentTime = 0;
+  private recentMoves = 0;
+
+  add(square: number, gap: number, { interval, factor, typicalMove }: Conditions): void {
+    const scaled = Math.min(square, 25 * typicalMove ** 2) / factor;
+    const samples = gap / Math.max(interval, MINUTE);
+    const slowKept = 1 / (1 + samples / SLOW_MEMORY);
+    const recentKept = 1 / (1 + samples / RECENT_MEMORY);
+    this.slowSquares = slowKept * this.slowSquares + scaled;
+    this.slowTime = slowKept * this.slowTime + gap;
+    this.recentSquares = recentKept * this.recentSquares + scaled;
+    this.recentTime = recentKept * this.recentTime + gap;
+    this.recentMoves = recentKept * this.recentMoves + Number(square > 0);
+
+    const slow = this.slowSquares / this.slowTime;
+    this.rate = slow && slow * Math.max(DEEPEST_LULL, this.recentSquares / this.recentTime / slow) ** RECENT_SHARE;
+    this.moveGap = this.recentTime / (this.recentMoves + 1);
+  }
+
+  persist(archive: Archive): void {
+    this.rate = archive.number(this.rate);
+    this.moveGap = archive.number(this.moveGap);
+    this.slowSquares = archive.number(this.slowSquares);
+    this.slowTime = archive.number(this.slowTime);
+    this.recentSquares = archive.number(this.recentSquares);
+    this.recentTime = archive.number(this.recentTime);
+    this.recentMoves = archive.number(this.recentMoves);
+  }
+}
