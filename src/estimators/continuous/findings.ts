@@ -1,6 +1,7 @@
 // What the continuous-time estimators report in common.
 import type { ContinuousModel } from "../../models/continuous/continuous-model.js";
 import type { Model, ReturnSeries } from "../../models/model.js";
+import { mean, variance } from "../../numerics/sample.js";
 import type { Estimate } from "../estimator.js";
 import { total } from "./columns.js";
 import { jumpRateFromZeros } from "./jump-rate.js";
@@ -10,6 +11,8 @@ export type Findings = Partial<Pick<Estimate, "params" | "standardErrors" | "war
 
 /** The long-run variance is barely identified from fewer reversion times than this. */
 const MIN_MEMORIES = 10;
+/** Long gaps count as closures if their returns have less than this share of the variance expected of them. */
+const CLOSURE_SHARE = 0.7;
 
 /** Standard errors are added only to an estimate that has some. */
 export function extend(estimate: Estimate, ...findings: readonly Findings[]): Estimate {
@@ -27,6 +30,18 @@ export function extend(estimate: Estimate, ...findings: readonly Findings[]): Es
 
 export function jumpTimesWarning(remedy: string): string {
   return `returns do not shrink with their gaps, as when each tick is one jump, and that distorts this fit; ${remedy}`;
+}
+
+/** Nights and weekends carry little variance for their length, and a fit that counts them in full is distorted. */
+export function closureWarning({ columns }: Estimate, { gaps }: ReturnSeries, remedy: string): Findings {
+  if (!columns) return {};
+  const squares = columns.residual.map((residual) => residual * residual);
+  const limit = 1.5 * mean(gaps);
+  const long = squares.filter((_, index) => gaps[index] > limit);
+  const share = mean(long);
+  if (!(share < Math.min(CLOSURE_SHARE, 1 - 4 * Math.sqrt(variance(squares) / long.length)))) return {};
+  const finding = `returns over long gaps have ${Math.round(100 * share)}% of the variance expected of them`;
+  return { warnings: [`${finding}, as when those span closures, and that distorts this fit; ${remedy}`] };
 }
 
 /** λ where each return is one jump. */

@@ -7,7 +7,15 @@ import type { Estimate, FitOptions } from "../estimator.js";
 import { booleanSetting, choiceSetting, numberSetting, readSettings, type SettingsOf } from "../settings.js";
 import { total } from "./columns.js";
 import { continuousEstimator } from "./continuous-estimator.js";
-import { extend, type Findings, jumpRate, jumpTimesWarning, rateFromZeros, restoreRows } from "./findings.js";
+import {
+  closureWarning,
+  extend,
+  type Findings,
+  jumpRate,
+  jumpTimesWarning,
+  rateFromZeros,
+  restoreRows,
+} from "./findings.js";
 import { firstOrderSpace, withNoise } from "./first-order-space.js";
 import { GaussianFit } from "./gaussian-fit.js";
 import { higherOrderSpace } from "./higher-order-space.js";
@@ -88,10 +96,14 @@ function estimateFirstOrder(model: Cogarch, series: ReturnSeries, options: FitOp
   const { fit, gapWeight } = lowest(candidates);
   const fitted = fit.estimate(options.inference ?? true);
   const estimate = settings.noise ? reportNoise(fitted, fit.series) : fitted;
-  const driver = isAtJumps(variant)
+  const weighed = weighGaps(observed, gapWeight);
+  const findings = isAtJumps(variant)
     ? [jumpRate(model, observed)]
-    : driverOnClock(model, estimate, weighGaps(observed, gapWeight), options);
-  return restoreRows(extend(estimate, ...driver, { warnings, details: { variant, gapWeight } }), observed, series);
+    : [
+        ...driverOnClock(model, estimate, weighed, options),
+        closureWarning(estimate, weighed, "use virtual time, or set profileGapWeight"),
+      ];
+  return restoreRows(extend(estimate, ...findings, { warnings, details: { variant, gapWeight } }), observed, series);
 }
 
 function estimateHigherOrder(model: HigherOrderCogarch, series: ReturnSeries, options: FitOptions): Estimate {
@@ -102,7 +114,8 @@ function estimateHigherOrder(model: HigherOrderCogarch, series: ReturnSeries, op
   const estimate = fit.estimate(options.inference ?? true);
   const driver = driverOnClock(model, estimate, observed, options);
   const warnings = looksLikeJumpTimes(series) ? [jumpTimesWarning("use method jump-ml, or sample on a clock")] : [];
-  return restoreRows(extend(estimate, ...driver, { warnings }), observed, series);
+  const closures = closureWarning(estimate, observed, "use virtual time");
+  return restoreRows(extend(estimate, ...driver, closures, { warnings }), observed, series);
 }
 
 export const firstOrderPml = continuousEstimator({

@@ -94,6 +94,18 @@ describe("recovery", () => {
     expect([await weightOn("exponential"), await weightOn("jumps")]).toEqual([1, 0]);
   });
 
+  test("warns of weekends that count as three days, but not of gaps that are truly that long", async () => {
+    const gaps = Float64Array.from({ length: 5000 }, (_, day) => (day % 5 === 0 ? 3 : 1));
+    const warningsOn = async (trueGaps, settings) => {
+      const { returns } = cogarch.simulate({ ...TRUTH_B, lambda: 10 }, trueGaps, new Random(1));
+      return (await pml(cogarch, { returns, gaps }, settings)).warnings.join();
+    };
+    const tradingDays = gaps.map(() => 1);
+    expect(await warningsOn(tradingDays)).toMatch(/closures/);
+    expect(await warningsOn(tradingDays, { profileGapWeight: true })).not.toMatch(/closures/);
+    expect(await warningsOn(gaps)).not.toMatch(/closures/);
+  });
+
   test("price noise is told apart from the variance", async () => {
     const random = new Random("noise");
     const { returns, gaps } = simulate(cogarch, { ...TRUTH_B, lambda: 10 }, { n: 20_000, gaps: "exponential" });
