@@ -57,7 +57,7 @@ function recorder(trace: Trace, params: Params, random: Random) {
 
   return (row: number, values: Float64Array, logReturn: number, gap: number): void => {
     const variances = values.map((value) => integratedVariance(value, beta, reversionRate(eta, phi), gap));
-    trace.predict(row, logReturn, variances);
+    trace.set("residual", row, logReturn / Math.sqrt(trace.predict(row, variances)));
     if (logReturn === 0) return;
     let total = 0;
     for (let path = 0; path < RANK_PATHS; path++) {

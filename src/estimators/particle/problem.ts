@@ -28,7 +28,7 @@ export function logistic(coordinate: number): number {
 }
 
 /** The inverse of `logistic`, kept off the flat tails, from which no search would return. */
-export function logit(share: number): number {
-  const inside = Math.min(1 - 1e-4, Math.max(1e-4, share));
+export function logit(share: number, margin = 1e-4): number {
+  const inside = Math.min(1 - margin, Math.max(margin, share));
   return Math.log(inside / (1 - inside));
 }

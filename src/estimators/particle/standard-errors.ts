@@ -4,8 +4,10 @@ import type { Summit } from "./climb.js";
 import type { Coordinates } from "./problem.js";
 import { type Axis, basisOf, principalAxes, type Surface } from "./surface.js";
 
-/** Second differences need wider steps than first ones: these many standard errors more. */
-const EXTRA_WIDTH = 0.3;
+/** Second differences need wider steps than first ones. */
+const WIDENING = 2;
+/** In standard errors, for a likelihood that is smooth to rounding. */
+const SMOOTH_WIDTH = 0.01;
 const LONGEST_STEP = 0.5;
 /** Below this curvature a 95% interval spans 8 coordinate units, a factor of 3,000 in a positive parameter. */
 const FLAT = 0.25;
@@ -36,7 +38,7 @@ export async function uncertaintyAt(surface: Surface, summit: Summit): Promise<U
 }
 
 async function negativeHessian(surface: Surface, summit: Summit): Promise<Matrix> {
-  const width = surface.problem.probeWidth + EXTRA_WIDTH;
+  const width = Math.max(SMOOTH_WIDTH, WIDENING * surface.problem.probeWidth);
   const axes = principalAxes(summit.curvature);
   const lengths = axes.map(({ curvature }) => Math.min(LONGEST_STEP, width / Math.sqrt(curvature)));
   const steps = axes.map(({ direction }, index) => direction.map((part) => part * lengths[index]));
@@ -48,14 +50,13 @@ async function negativeHessian(surface: Surface, summit: Summit): Promise<Matrix
     return Number.isFinite(drop) ? drop : 0;
   };
 
-  const drops: number[] = [];
   const hessian = Matrix.zeros(axes.length, axes.length);
   for (const [row, step] of steps.entries()) {
-    drops.push(await dropAlong(step));
-    hessian.set(row, row, drops[row] / lengths[row] ** 2);
+    hessian.set(row, row, (await dropAlong(step)) / lengths[row] ** 2);
     for (let column = 0; column < row; column++) {
-      const both = await dropAlong(step.map((part, index) => part + steps[column][index]));
-      const mixed = (both - drops[row] - drops[column]) / (2 * lengths[row] * lengths[column]);
+      // Both diagonals: with one alone, a ridge that bends would pass for a correlation.
+      const diagonal = (sign: number) => dropAlong(step.map((part, index) => (part + sign * steps[column][index]) / 2));
+      const mixed = ((await diagonal(1)) - (await diagonal(-1))) / (lengths[row] * lengths[column]);
       hessian.set(row, column, mixed).set(column, row, mixed);
     }
   }

@@ -37,9 +37,9 @@ export function switchingCoordinates({ mean, variance }: Scale, hasMeans: boolea
       const [sum1, sum2] = [alpha1 + beta1, alpha2 + beta2].map((sum) => Math.max(sum, 1e-4));
       return [
         ...[omega1 / variance, omega2 / variance].map(Math.log),
-        ...[alpha1 / sum1, alpha2 / sum2, new Regimes(params).persistence()].map(logit),
+        ...[alpha1 / sum1, alpha2 / sum2, new Regimes(params).persistence()].map((share) => logit(share)),
         Math.log(sum2 / sum1),
-        ...[p12, p21].map(logit),
+        ...[p12, p21].map((share) => logit(share)),
         ...(hasMeans ? [mu1, mu2].map((mu) => (mu - mean) / deviation) : []),
       ];
     },

@@ -102,7 +102,8 @@ function record(trace: Trace, row: number, logReturn: number, regimes: Regimes, 
   const expectation = (of: (regime: number, variance: number) => number) =>
     weights.reduce((sum, weight, node) => sum + weight * of(node & 1, variances[node]), 0);
   const turbulent = regimes.turbulent();
-  trace.predict(row, logReturn - expectation((regime) => regimes.mean[regime]), variances, weights);
+  const error = logReturn - expectation((regime) => regimes.mean[regime]);
+  trace.set("residual", row, error / Math.sqrt(trace.predict(row, variances, weights)));
   const turbulence = expectation((regime) => Number(regime === turbulent));
   trace.set("turbulence", row, turbulence);
   const rank = expectation((regime, variance) => normalCdf((logReturn - regimes.mean[regime]) / Math.sqrt(variance)));

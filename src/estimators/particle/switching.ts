@@ -1,7 +1,6 @@
 import type { Model, ReturnSeries } from "../../models/model.js";
 import { DEFAULT_DEPTH } from "../../models/switching/collapsing.js";
 import { msGarch } from "../../models/switching/ms-garch.js";
-import { InputError } from "../../protocol/errors.js";
 import { extend } from "../continuous/findings.js";
 import type { Estimate, Estimator, FitOptions } from "../estimator.js";
 import { integerSetting, readSettings } from "../settings.js";
@@ -32,27 +31,33 @@ function collapsingProblem(model: Model, returns: Float64Array, depth: number, {
   };
 }
 
-async function byCollapsing(model: Model, { returns }: ReturnSeries, options: FitOptions): Promise<Estimate> {
+function longStepWarnings(gaps: Float64Array): string[] {
+  const count = gaps.filter((gap) => gap > 1).length;
+  return count > 0 ? [`returns across missing prices (${count}) were each taken as one step`] : [];
+}
+
+async function byCollapsing(model: Model, { returns, gaps }: ReturnSeries, options: FitOptions): Promise<Estimate> {
   const { depth } = readSettings(COLLAPSING_SETTINGS, options.settings);
   checkWork(2 ** depth, returns.length);
   const found = await maximize(collapsingProblem(model, returns, depth, options), options);
   if (options.inference === false) return found;
   const caution = "collapsing puts its expectation in place of a missing squared return; method smc integrates over it";
-  return extend(found, { details: { depth }, warnings: returns.some(Number.isNaN) ? [caution] : [] });
+  const warnings = [...(returns.some(Number.isNaN) ? [caution] : []), ...longStepWarnings(gaps)];
+  return extend(found, { details: { depth }, warnings });
 }
 
 /** Collapsing finds the hill cheaply, and the particles then climb its last few steps. */
 async function bySmc(model: Model, { returns, gaps }: ReturnSeries, options: FitOptions): Promise<Estimate> {
   const { particles } = readSettings(SMC_SETTINGS, options.settings);
   checkWork(2 * particles, returns.length);
-  if (gaps.some((gap) => gap !== gaps[0])) {
-    throw new InputError("ms-garch cannot use a return that spans several steps; give those steps as missing returns");
-  }
   const rough = collapsingProblem(model, returns, DEFAULT_DEPTH, options);
   const { params } = await maximize(rough, { inference: false, signal: options.signal });
   const logDensities = switchingParticleLikelihood(returns, particles, options.seed ?? DEFAULT_SEED);
-  const found = await maximize({ ...rough, starts: [params], probeWidth: 0.4, logDensities }, options);
-  return options.inference === false ? found : extend(found, { details: { particles } });
+  // Errors drawn for missing returns make the likelihood rougher.
+  const probeWidth = returns.some(Number.isNaN) ? 0.4 : 0.15;
+  const found = await maximize({ ...rough, starts: [params], probeWidth, logDensities }, options);
+  if (options.inference === false) return found;
+  return extend(found, { details: { particles }, warnings: longStepWarnings(gaps) });
 }
 
 const shared = { acceptsMissingValues: true, suits: (model: Model) => model.name === msGarch.name };

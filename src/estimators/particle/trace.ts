@@ -18,15 +18,15 @@ export class Trace {
     this.columns[column][row] = value;
   }
 
-  /** The law of the return's variance given earlier returns, and the return's `error` from its expected value. */
-  predict(row: number, error: number, variances: Float64Array, weights?: Float64Array): void {
+  /** The law of the return's variance given earlier returns. Returns its mean. */
+  predict(row: number, variances: Float64Array, weights?: Float64Array): number {
     const shares = weights ?? variances.map(() => 1 / variances.length);
     const variance = dot(variances, shares);
     this.set("variance", row, variance);
-    this.set("residual", row, error / Math.sqrt(variance));
     this.distribution ??= new SmoothDistribution(variances.length);
     this.distribution.fit(variances, shares);
     for (const [column, level] of Object.entries(BANDS)) this.set(column, row, this.distribution.quantile(level));
+    return variance;
   }
 
   /** The predicted probability of a return below the one seen. Under the right model these are i.i.d. uniform. */

@@ -1,0 +1,67 @@
+import { DiscreteModel } from "../../models/discrete/discrete-model.js";
+import { riskOf } from "../../models/discrete/mean.js";
+import type { Model, Params, ReturnSeries } from "../../models/model.js";
+import { sum } from "../../numerics/vectors.js";
+import { InputError, UsageError } from "../../protocol/errors.js";
+import { extend } from "../continuous/findings.js";
+import { cautions } from "../discrete/cautions.js";
+import { maximumLikelihood } from "../discrete/ml.js";
+import type { Estimate, Estimator, FitOptions } from "../estimator.js";
+import { readSettings } from "../settings.js";
+import { garchCoordinates } from "./garch-coordinates.js";
+import { GarchParticleLikelihood } from "./garch-likelihood.js";
+import { maximize } from "./maximize.js";
+import type { Problem } from "./problem.js";
+import { checkWork, DEFAULT_SEED, particlesSetting } from "./settings.js";
+import { checkWholeSteps, closeUp } from "./steps.js";
+
+const SETTINGS = { particles: particlesSetting("particles in the filter", 256) };
+const FAMILIES = ["garch", "gjr", "ngarch", "vgarch", "tgarch", "sssh", "egarch", "aparch"];
+
+/** A particle holds one level and one mean, and the return must be linear in the errors. */
+function suits(model: Model): boolean {
+  if (!(model instanceof DiscreteModel && FAMILIES.includes(model.name))) return false;
+  const { p, q, arOrder = 0 } = model.options;
+  return p === 1 && q === 1 && arOrder <= 1 && !riskOf(model.options);
+}
+
+function isAllowed(model: Model, params: Params): boolean {
+  try {
+    model.check(params);
+    return true;
+  } catch (error) {
+    if (error instanceof UsageError) return false;
+    throw error;
+  }
+}
+
+async function estimate(model: DiscreteModel, series: ReturnSeries, options: FitOptions): Promise<Estimate> {
+  const { particles } = readSettings(SETTINGS, options.settings);
+  checkWholeSteps(model, series);
+  checkWork(particles, sum(series.gaps));
+  if (model.options.regressors && series.gaps.some((gap) => gap > 1)) {
+    throw new InputError("regressors are not known across missing prices; give those steps as missing returns");
+  }
+  const observed = closeUp(model, series);
+  const rough = maximumLikelihood(model, observed, { inference: false });
+  const likelihood = new GarchParticleLikelihood(model, series, particles, options.seed ?? DEFAULT_SEED);
+  const problem: Problem = {
+    coordinates: garchCoordinates(model, observed),
+    starts: [rough.params, ...(options.start ? [options.start] : [])],
+    probeWidth: 0.25,
+    logDensities: (params, trace) =>
+      isAllowed(model, params) ? likelihood.logDensities(params, trace) : series.returns.map(() => -Infinity),
+  };
+  const top = await maximize(problem, options);
+  const found = { ...top, forecast: likelihood.forecaster(top.params) };
+  return options.inference === false ? found : extend(found, { details: { particles }, warnings: cautions(series) });
+}
+
+export const garchSmc: Estimator = {
+  method: "smc",
+  summary: "simulated maximum likelihood by a particle filter, for series with missing returns or prices",
+  settings: SETTINGS,
+  acceptsMissingValues: true,
+  suits,
+  estimate: (model, series, options) => estimate(model as DiscreteModel, series, options),
+};
