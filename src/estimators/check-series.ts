@@ -1,4 +1,5 @@
 import type { Model, ReturnSeries } from "../models/model.js";
+import { present, range } from "../numerics/sample.js";
 import { InputError } from "../protocol/errors.js";
 import type { Estimator } from "./estimator.js";
 import { methodForMissingValues } from "./registry.js";
@@ -21,7 +22,7 @@ export function checkPaths(paths: readonly ReturnSeries[], model: Model, estimat
 
 function checkSeries(series: ReturnSeries, model: Model, estimator: Estimator): number {
   const { returns } = series;
-  const observed = returns.filter((value) => !Number.isNaN(value));
+  const observed = present(returns);
   const needed = Math.max(MIN_RETURNS, MIN_RETURNS_PER_PARAMETER * model.parameterNames.length);
   if (observed.length < needed) {
     throw new InputError(`too few returns: ${observed.length}, where ${model.name} needs at least ${needed}`);
@@ -42,9 +43,10 @@ function missingValuesError(count: number, model: Model, { method }: Estimator):
 }
 
 function checkSpread(observed: Float64Array): void {
-  const huge = observed.find((value) => Math.abs(value) > LARGEST_RETURN);
+  const [lowest, highest] = range(observed);
+  const huge = [lowest, highest].find((value) => Math.abs(value) > LARGEST_RETURN);
   if (huge !== undefined) throw new InputError(`a return of ${huge} is beyond the limit of ${LARGEST_RETURN}`);
-  const spread = observed.reduce((widest, value) => Math.max(widest, Math.abs(value - observed[0])), 0);
+  const spread = highest - lowest;
   // Prices that grow at a fixed rate give returns that differ by rounding alone.
   if (spread <= 1e-9 * Math.abs(observed[0])) {
     throw new InputError(`the series is constant: every return is ${observed[0]}, so there is no volatility to fit`);
@@ -53,9 +55,12 @@ function checkSpread(observed: Float64Array): void {
 }
 
 function checkGaps({ gaps }: ReturnSeries): void {
-  const bad = gaps.findIndex((gap) => !(gap >= 0 && Number.isFinite(gap)));
-  if (bad >= 0) throw new InputError(`gap ${bad + 1} is ${gaps[bad]}; gaps must be finite, and times in order`);
-  if (gaps.every((gap) => gap === 0)) throw new InputError("every gap is 0: the returns span no time");
+  const [shortest, longest] = range(gaps);
+  if (!(shortest >= 0 && longest < Infinity)) {
+    const bad = gaps.findIndex((gap) => !(gap >= 0 && gap < Infinity));
+    throw new InputError(`gap ${bad + 1} is ${gaps[bad]}; gaps must be finite, and times in order`);
+  }
+  if (longest === 0) throw new InputError("every gap is 0: the returns span no time");
 }
 
 function checkRegressors({ returns, regressors = {} }: ReturnSeries, model: Model): void {

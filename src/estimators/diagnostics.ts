@@ -1,7 +1,7 @@
-import { centred, covariance, mean } from "../numerics/sample.js";
+import { centred, mean, present } from "../numerics/sample.js";
 import { binomialCdf, chiSquareTail, normalCdf } from "../numerics/special.js";
 import { invertSymmetric } from "../numerics/symmetric.js";
-import { dot, transform } from "../numerics/vectors.js";
+import { dot, sum, transform } from "../numerics/vectors.js";
 import { InputError, UsageError } from "../protocol/errors.js";
 import { type Column, toNumbers } from "./series.js";
 
@@ -40,15 +40,20 @@ export function diagnose(values: Column, lags = DEFAULT_LAGS): Diagnostics {
   if (!(Number.isInteger(lags) && lags >= 1 && lags <= MAX_LAGS)) {
     throw new UsageError(`lags must be a whole number from 1 to ${MAX_LAGS}, got ${lags}`);
   }
-  const observed = toNumbers(values, "values").filter((value) => !Number.isNaN(value));
+  const observed = present(toNumbers(values, "values"));
   const n = observed.length;
   if (n < 3 * lags) throw new InputError(`too few values: ${n}, where ${lags} lags need at least ${3 * lags}`);
   const deviations = centred(observed);
   const variance = dot(deviations, deviations) / n;
   if (!(variance > 0 && variance < Infinity)) throw new InputError("the values must be finite, and not all equal");
 
-  const standardised = deviations.map((deviation) => deviation / Math.sqrt(variance));
-  const squares = standardised.map((value) => value * value);
+  const standardised = new Float64Array(n);
+  const squares = new Float64Array(n);
+  for (let t = 0; t < n; t++) {
+    standardised[t] = deviations[t] / Math.sqrt(variance);
+    squares[t] = standardised[t] * standardised[t];
+  }
+  const excess = centred(squares);
   const skewness = dot(squares, standardised) / n;
   const kurtosis = dot(squares, squares) / n;
   return {
@@ -60,8 +65,8 @@ export function diagnose(values: Column, lags = DEFAULT_LAGS): Diagnostics {
     kurtosis,
     jarqueBera: chiSquareTest(n * (skewness ** 2 / 6 + (kurtosis - 3) ** 2 / 24), 2),
     ljungBox: ljungBox(standardised, lags),
-    ljungBoxSquares: ljungBox(centred(squares), lags),
-    engle: engle(squares, lags),
+    ljungBoxSquares: ljungBox(excess, lags),
+    engle: engle(excess, lags),
     sign: signTest(observed),
     leverage: leverageTest(standardised, lags),
   };
@@ -75,17 +80,16 @@ function chiSquareTest(statistic: number, degreesOfFreedom: number): TestResult 
 function ljungBox(deviations: Float64Array, lags: number): TestResult {
   const n = deviations.length;
   const sumOfSquares = dot(deviations, deviations);
-  let sum = 0;
+  let total = 0;
   for (let lag = 1; lag <= lags; lag++)
-    sum += (dot(deviations.subarray(lag), deviations) / sumOfSquares) ** 2 / (n - lag);
-  return chiSquareTest(n * (n + 2) * sum, lags);
+    total += (dot(deviations.subarray(lag), deviations) / sumOfSquares) ** 2 / (n - lag);
+  return chiSquareTest(n * (n + 2) * total, lags);
 }
 
 /** T·R² of the squares regressed on a constant and their own lags. */
 function engle(squares: Float64Array, lags: number): TestResult {
   const rows = squares.length - lags;
-  const columns = Array.from({ length: lags + 1 }, (_, lag) => squares.subarray(lags - lag, squares.length - lag));
-  const [[total, ...crossProducts], ...lagged] = covariance(columns);
+  const [[total, ...crossProducts], ...lagged] = lagCovariances(squares, lags);
   const precision = invertSymmetric(Float64Array.from(lagged.flatMap((row) => row.slice(1))), lags);
   // Lags that are collinear repeat a fixed pattern, which predicts the squares exactly.
   if (!precision) return chiSquareTest(total > 1e-20 ? rows : 0, lags);
@@ -93,20 +97,39 @@ function engle(squares: Float64Array, lags: number): TestResult {
   return chiSquareTest((rows * dot(slopes, crossProducts)) / total, lags);
 }
 
+/** Among the values from `lags` on and their lags. Each sum is its neighbour's, less one end and plus the other. */
+function lagCovariances(values: Float64Array, lags: number): number[][] {
+  const { length } = values;
+  const rows = length - lags;
+  const column = (lag: number) => values.subarray(lags - lag, length - lag);
+  const sums = [sum(column(0))];
+  const products = [Array.from({ length: lags + 1 }, (_, lag) => dot(column(0), column(lag)))];
+  for (let i = 1; i <= lags; i++) {
+    const slide = (j: number) => values[lags - i] * values[lags - j] - values[length - i] * values[length - j];
+    sums.push(sums[i - 1] + values[lags - i] - values[length - i]);
+    products.push(products[0].map((_, j) => (j === 0 ? products[0][i] : products[i - 1][j - 1] + slide(j))));
+  }
+  return products.map((row, i) => row.map((product, j) => (product - (sums[i] * sums[j]) / rows) / (rows - 1)));
+}
+
 function signTest(values: Float64Array): TestResult {
-  const rises = values.filter((value) => value > 0).length;
-  const falls = values.filter((value) => value < 0).length;
+  let rises = 0;
+  let falls = 0;
+  for (let t = 0; t < values.length; t++) {
+    rises += Number(values[t] > 0);
+    falls += Number(values[t] < 0);
+  }
   return { statistic: rises, pValue: Math.min(1, 2 * binomialCdf(Math.min(rises, falls), rises + falls, 0.5)) };
 }
 
 /** The cross-correlation of each square with the values before it, summed over the lags and studentised. */
 function leverageTest(standardised: Float64Array, lags: number): TestResult {
   let recent = 0;
-  const products = standardised.map((value, index) => {
-    const product = (value * value - 1) * recent;
-    recent += value - (index >= lags ? standardised[index - lags] : 0);
-    return product;
-  });
-  const statistic = (mean(products) * products.length) / Math.sqrt(dot(products, products)) || 0;
+  const products = new Float64Array(standardised.length);
+  for (let t = 0; t < products.length; t++) {
+    products[t] = (standardised[t] * standardised[t] - 1) * recent;
+    recent += standardised[t] - (t >= lags ? standardised[t - lags] : 0);
+  }
+  const statistic = sum(products) / Math.sqrt(dot(products, products)) || 0;
   return { statistic, pValue: 2 * normalCdf(-Math.abs(statistic)) };
 }

@@ -1,5 +1,6 @@
 import { ContinuousModel } from "../models/continuous/continuous-model.js";
 import type { Model, ModelOptions, Params, ReturnSeries } from "../models/model.js";
+import { range } from "../numerics/sample.js";
 import { InputError, UsageError } from "../protocol/errors.js";
 import { checkPaths } from "./check-series.js";
 import { type Diagnostics, diagnose } from "./diagnostics.js";
@@ -96,10 +97,11 @@ function defaultMethod(model: Model, paths: readonly ReturnSeries[]): string | u
 
 function longStepWarnings(model: Model, estimator: Estimator, paths: readonly ReturnSeries[]): string[] {
   if (model instanceof ContinuousModel || estimator.acceptsMissingValues) return [];
+  if (paths.every(({ gaps }) => range(gaps)[1] <= 1)) return [];
   const count = paths.reduce((sum, { gaps }) => sum + gaps.filter((gap) => gap > 1).length, 0);
   const able = methodForMissingValues(model);
   const remedy = able ? `; method ${able} allows for the steps between` : "";
-  return count > 0 ? [`returns across missing prices (${count}) were each taken as one step${remedy}`] : [];
+  return [`returns across missing prices (${count}) were each taken as one step${remedy}`];
 }
 
 /** A fit that failed may leave residuals that cannot be tested. It is still reported. */

@@ -1,7 +1,7 @@
 import { DiscreteModel } from "../models/discrete/discrete-model.js";
 import { withoutRegressors } from "../models/discrete/mean.js";
 import type { Model, Params } from "../models/model.js";
-import { variance as varianceOf } from "../numerics/sample.js";
+import { present, variance as varianceOf } from "../numerics/sample.js";
 import { UsageError } from "../protocol/errors.js";
 import { type SeriesInput, toSeries } from "./series.js";
 
@@ -51,5 +51,5 @@ export function tabulate(horizons: readonly number[], varianceOver: (horizon: nu
 
 /** Where a discrete fit starts from. Near a unit root the long-run variance would be a wild start. */
 function sampleVariance(returns: Float64Array): number | undefined {
-  return varianceOf(returns.filter((value) => !Number.isNaN(value))) || undefined;
+  return varianceOf(present(returns)) || undefined;
 }

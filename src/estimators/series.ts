@@ -20,7 +20,7 @@ export function toNumbers(column: Column, name: string): Float64Array {
 export function toSeries(input: SeriesInput): ReturnSeries {
   const given = input instanceof Object && "returns" in input ? input : { returns: input };
   const returns = toNumbers(given.returns, "returns");
-  const gaps = given.gaps ? toNumbers(given.gaps, "gaps") : returns.map(() => 1);
+  const gaps = given.gaps ? toNumbers(given.gaps, "gaps") : new Float64Array(returns.length).fill(1);
   if (gaps.length !== returns.length) {
     throw new InputError(`there are ${returns.length} returns but ${gaps.length} gaps`);
   }

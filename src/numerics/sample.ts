@@ -1,15 +1,30 @@
 // Descriptive statistics of a sample.
-import { dot } from "./vectors.js";
+import { dot, sum } from "./vectors.js";
 
 export function mean(values: ArrayLike<number>): number {
-  let sum = 0;
-  for (let index = 0; index < values.length; index++) sum += values[index];
-  return sum / values.length;
+  return sum(values) / values.length;
 }
 
 export function centred(values: Float64Array): Float64Array {
   const centre = mean(values);
-  return values.map((value) => value - centre);
+  const deviations = new Float64Array(values.length);
+  for (let index = 0; index < values.length; index++) deviations[index] = values[index] - centre;
+  return deviations;
+}
+
+/** Those that are not missing. Where none is, this is `values` itself. */
+export function present(values: Float64Array): Float64Array {
+  return values.includes(Number.NaN) ? values.filter((value) => !Number.isNaN(value)) : values;
+}
+
+export function range(values: Float64Array): [lowest: number, highest: number] {
+  let lowest = Infinity;
+  let highest = -Infinity;
+  for (let index = 0; index < values.length; index++) {
+    lowest = Math.min(lowest, values[index]);
+    highest = Math.max(highest, values[index]);
+  }
+  return [lowest, highest];
 }
 
 /** With divisor n − 1. */

@@ -40,7 +40,7 @@ function climb(surface: Surface, space: SearchSpace, start: Float64Array): Minim
     constraints: space.constraints(start),
     analyticGradient: surface.analytic,
     curvature,
-    tolerance: surface.analytic ? 1e-8 : 1e-7,
+    tolerance: 1e-7,
   });
 }
 

@@ -25,12 +25,11 @@ export function createSurface(likelihood: Likelihood, space: SearchSpace): Surfa
 function garchSurface({ data, length }: Likelihood, space: SearchSpace): Surface {
   const garch = new GarchLikelihood(data.series.returns);
   const places = space.names.map((name) => (GARCH_SLOPES as readonly string[]).indexOf(name));
-  const loss: Objective = (point) => -garch.evaluate(space.toParams(point)) / length;
   return {
     analytic: true,
-    loss,
+    loss: (point) => -garch.valueAt(space.toParams(point)) / length,
     lossAndGradient(point, gradient) {
-      const value = loss(point);
+      const value = -garch.evaluate(space.toParams(point)) / length;
       for (let i = 0; i < places.length; i++)
         gradient[i] = (-garch.gradient[places[i]] * space.stretch(point, i)) / length;
       return value;

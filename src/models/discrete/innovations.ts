@@ -42,7 +42,7 @@ export function generalisedError(nu: number): Innovation {
   const constant = Math.log(nu / (2 * width)) - logGamma;
   return {
     thinTailed: nu > 1,
-    logDensity: (z) => constant - Math.abs(z / width) ** nu,
+    logDensity: (z) => constant - Math.exp(nu * Math.log(Math.abs(z / width))),
     absoluteMoment: (power) => width ** power * Math.exp(gammaln((power + 1) / nu) - logGamma),
     draw: (random) => (random.uniform() < 0.5 ? -width : width) * random.gamma(1 / nu) ** (1 / nu),
   };
