@@ -14,6 +14,7 @@ const [inCents, inMils] = [decimals(2), decimals(3)];
 
 export const formatPrice = orMissing((price) => {
   if (price < 10) return price.toPrecision(6);
+  if (price < 100) return price.toFixed(3);
   return price < 1000 ? inMils(price) : inCents(price);
 });
 export const formatPercent = orMissing((share) => `${(100 * share).toFixed(share < 10 ? 1 : 0)}%`);

@@ -61,7 +61,7 @@ describe.skipIf(!executablePath)("the dashboard in Chromium", () => {
 
     await page.text("#symbol").toBe("SIM-ALPHA");
     await page.text("#figures").toMatch(/Volatility\s+\d+\.\d%/);
-    await page.text("#filters").toMatch(/particle\s+cogarch.+beta/s);
+    await page.text("#filters").toMatch(/particle(\s+[\d.]+%){3}\s+cogarch · beta/);
     for (const chart of ["#spot-chart", "#outcome-chart"]) {
       await eventually(() => paintedColumns(page, chart)).toBeGreaterThan(600);
     }

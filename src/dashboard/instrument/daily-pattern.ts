@@ -35,9 +35,13 @@ function describe({ dailyPattern, calendar }: InstrumentProfile, now: number): s
 
 /** Usual volatility by time of day, over the hours that have been seen, with the present marked. */
 export function renderDailyPattern(profile: InstrumentProfile | undefined): void {
-  const now = profile ? slotAt(profile.lastTickTime, profile.calendar.timeZone) : 0;
-  const bars = profile ? createBars(profile, now) : [];
-  const whyEmpty = profile ? "Not learnt yet." : "Not available yet.";
-  setText(byId("pattern-remark"), profile ? describe(profile, now) : "");
-  byId("pattern").replaceChildren(...(bars.length > 0 ? bars : [element("p", "empty", whyEmpty)]));
+  const learnt = profile?.dailyPattern.some((level) => level !== null && level !== 1);
+  if (profile && learnt) {
+    const now = slotAt(profile.lastTickTime, profile.calendar.timeZone);
+    setText(byId("pattern-remark"), describe(profile, now));
+    byId("pattern").replaceChildren(...createBars(profile, now));
+  } else {
+    setText(byId("pattern-remark"), "");
+    byId("pattern").replaceChildren(element("p", "empty", "No pattern yet."));
+  }
 }

@@ -1,5 +1,5 @@
 import type { HorizonForecast } from "../../client/index.js";
-import { HOUR, MINUTE, SECOND } from "../../protocol/duration.js";
+import { DAY, HOUR, MINUTE, SECOND } from "../../protocol/duration.js";
 import { Chart, type Column } from "../charts/chart.js";
 import { createLegend } from "../charts/legend.js";
 import { annualizer, realizedAfter } from "../charts/outcomes.js";
@@ -10,7 +10,8 @@ import { formatHorizon, formatPercent, formatPrice, formatSpan, formatTime, MISS
 import type { Episode } from "../state/alert-log.js";
 import type { Point, Track } from "../state/track.js";
 
-const SPANS = [15 * MINUTE, HOUR, 4 * HOUR, Number.POSITIVE_INFINITY];
+const INTRADAY_SPANS = [15 * MINUTE, HOUR, 4 * HOUR, Number.POSITIVE_INFINITY];
+const DAILY_SPANS = [30 * DAY, 90 * DAY, 365 * DAY, Number.POSITIVE_INFINITY];
 const USUAL_CLOSURE_SECONDS = 1800;
 
 /** Enough decimals to tell ticks this far apart. */
@@ -60,17 +61,18 @@ export class HistoryCharts {
   #cursor?: number;
 
   constructor(changed: () => void) {
-    const spans = SPANS.map((span) => (Number.isFinite(span) ? formatSpan(span) : "All"));
-    this.#span = new Choice(byId("span"), changed, spans, SPANS.length - 1);
+    this.#span = new Choice(byId("span"), changed, [], INTRADAY_SPANS.length - 1);
     this.#horizon = new Choice(byId("horizon"), changed, [], 1);
   }
 
   render({ points, profile }: Track, horizons: readonly HorizonForecast[], episodes: readonly Episode[]): void {
+    const spans = (profile?.samplingSeconds ?? 0) * SECOND < HOUR ? INTRADAY_SPANS : DAILY_SPANS;
+    this.#span.offer(spans.map((span) => (Number.isFinite(span) ? formatSpan(span) : "All")));
     this.#horizon.offer(horizons.map(formatHorizon));
     const column = (key: "price" | "spot" | "low" | "high") => points.map((point) => point[key]);
     const times = points.map(({ time }) => time);
     const timeline = new Timeline(times, (profile?.closureSeconds ?? USUAL_CLOSURE_SECONDS) * SECOND);
-    const backdrop = { timeline, episodes, from: Math.max(0, timeline.length - SPANS[this.#span.index]) };
+    const backdrop = { timeline, episodes, from: Math.max(0, timeline.length - spans[this.#span.index]) };
 
     const position = this.#horizon.index;
     const annualize = annualizer(horizons[position]);

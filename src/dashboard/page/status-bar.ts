@@ -19,7 +19,10 @@ function overview({ quotes }: Market, firing: number): string[] {
     if (condition !== "live") counts[condition] += 1;
   }
   const notable = Object.entries(counts).filter(([, count]) => count > 0);
-  return [formatCount(quotes.size, "instrument"), ...notable.map(([label, count]) => `${count} ${label}`)];
+  return [
+    formatCount(quotes.size, "instrument"),
+    ...notable.map(([label, count]) => `${count.toLocaleString("en-US")} ${label}`),
+  ];
 }
 
 /** The top bar, the outage banner and the tab's title. */
