@@ -58,7 +58,9 @@ export function toSavedFit({ columns: _columns, draws: _draws, ...result }: Fit,
 /** Reads the text that `fit --json` printed. */
 export function parseSavedFit(json: string): LoadedFit {
   try {
-    const { model: name, method, options, params, scale, timeUnit } = savedFitSchema.parse(JSON.parse(json));
+    const saved: unknown = JSON.parse(json);
+    if (Array.isArray(saved)) throw new InputError("it is a ranking; save the fit of one model");
+    const { model: name, method, options, params, scale, timeUnit } = savedFitSchema.parse(saved);
     const model = createModel(name, options);
     model.check(params);
     return { model: name, method, options: model.options, params: model.rescale(params, 1 / scale, 1), timeUnit };

@@ -2,10 +2,9 @@ import { Worker } from "node:worker_threads";
 import type { Fit, FitRequest } from "../../estimators/fit.js";
 import type { ModelOptions, ReturnSeries } from "../../models/model.js";
 import { InputError, UsageError } from "../../protocol/errors.js";
-import { ProgressBar } from "../progress.js";
+import type { ProgressBar } from "../progress.js";
 
 const WORKER_FILE = new URL("../../../dist/cli/fit/fit-worker.js", import.meta.url);
-const EXIT_INTERRUPTED = 130;
 const ERRORS = { UsageError, InputError };
 
 export interface FitJob {
@@ -21,24 +20,12 @@ export type FitMessage =
   | { readonly type: "done"; readonly fit: Fit };
 
 /** Fits on another thread, so that this one is free to draw the progress and to answer Ctrl-C at once. */
-export async function fitOnThread(job: FitJob): Promise<Fit> {
-  const progress = new ProgressBar();
-  const interrupt = () => {
-    progress.clear();
-    console.error("tickvol: interrupted; nothing was written");
-    process.exit(EXIT_INTERRUPTED);
-  };
-  process.once("SIGINT", interrupt);
-  try {
-    return await new Promise<Fit>((resolve, reject) => {
-      new Worker(WORKER_FILE, { workerData: job }).on("error", reject).on("message", (message: FitMessage) => {
-        if (message.type === "progress") progress.update(message.fraction, `${job.model}: ${message.stage}`);
-        else if (message.type === "done") resolve(message.fit);
-        else reject(new ERRORS[message.name](message.message));
-      });
+export function fitOnThread(job: FitJob, progress: ProgressBar): Promise<Fit> {
+  return new Promise<Fit>((resolve, reject) => {
+    new Worker(WORKER_FILE, { workerData: job }).on("error", reject).on("message", (message: FitMessage) => {
+      if (message.type === "progress") progress.update(message.fraction, `${job.model}: ${message.stage}`);
+      else if (message.type === "done") resolve(message.fit);
+      else reject(new ERRORS[message.name](message.message));
     });
-  } finally {
-    process.off("SIGINT", interrupt);
-    progress.clear();
-  }
+  }).finally(() => progress.clear());
 }

@@ -9,6 +9,7 @@ import { type TimedReturns, toReturns } from "../../sources/return-series.js";
 import { fileOptionsOf, printSkipped } from "../file-flags.js";
 import { modelOptionsOf } from "../model-flags.js";
 import { parseModelSpec } from "../model-spec.js";
+import { ProgressBar } from "../progress.js";
 import { asNumber } from "../setting-flags.js";
 import { fitOnThread } from "./fit-thread.js";
 import type { FitFlags } from "./flags.js";
@@ -20,6 +21,9 @@ interface Candidate {
   readonly paths: readonly TimedReturns[];
 }
 
+const EXIT_INTERRUPTED = 130;
+
+const progress = new ProgressBar();
 const note = (text: string) => console.error(`tickvol: ${text}`);
 
 function horizonInUnits(text: string, timeUnit: number | undefined): number {
@@ -63,7 +67,7 @@ async function fitModel(model: Model, files: readonly FileSeries[], flags: FitFl
   const paths = files.map((file) => toReturns(file, model, { ...flags, onNote: note }));
   const horizons = flags.horizons?.map((text) => horizonInUnits(text, paths[0].units.timeUnit));
   const request = { ...requestOf(flags), horizons };
-  return { fit: await fitOnThread({ model: model.name, options: model.options, paths, request }), paths };
+  return { fit: await fitOnThread({ model: model.name, options: model.options, paths, request }, progress), paths };
 }
 
 /** A model that the data defeat drops out of a ranking, unless all do. */
@@ -91,11 +95,19 @@ function rank(candidates: readonly Candidate[], criterion: "aic" | "bic"): Candi
   );
 }
 
+function interrupt(): void {
+  progress.clear();
+  note("interrupted; nothing was written");
+  process.exit(EXIT_INTERRUPTED);
+}
+
 export async function runFit(files: readonly string[], flags: FitFlags): Promise<void> {
   const models = flags.model.map((spec) => parseModelSpec(spec, modelOptionsOf(flags)));
   checkFlags(models, files, flags);
   await checkOutputFiles(files, flags);
+  process.once("SIGINT", interrupt);
   const ranked = rank(await fitAll(models, await readFiles(files, flags), flags), flags.rankBy);
+  process.off("SIGINT", interrupt);
   const fits = ranked.map(({ fit, paths }) => toSavedFit(fit, paths[0].units));
   const [best] = fits;
   if (flags.json) {

@@ -1,7 +1,7 @@
 // The part of approximate Bayesian computation that simulates paths and reduces each to a few numbers.
 import type { ReturnSeries } from "../../models/model.js";
 import { Random } from "../../numerics/random.js";
-import { centred, mean } from "../../numerics/sample.js";
+import { centred, mean, variance } from "../../numerics/sample.js";
 import { logPrior, Posterior, type Problem, type Region } from "./posterior.js";
 import { type Chain, type ChainPlan, runChain } from "./sampler.js";
 
@@ -12,6 +12,8 @@ const LAG_RANGES = [
   [6, 20],
   [21, 80],
 ];
+
+const LEVERAGE_LAGS = [1, 10];
 
 export interface Comparison {
   readonly problem: Problem;
@@ -34,38 +36,39 @@ export interface Neighbourhood {
 export const offsetOf = (summary: Float64Array, { centre, scales }: Omit<Neighbourhood, "tolerance">) =>
   summary.map((value, index) => (value - centre[index]) / scales[index]);
 
-/** The mean autocovariance over a range of lags, in one pass with a running sum. */
-function autocovariance(deviations: Float64Array, first: number, last: number): number {
+/** The mean covariance with earlier values over a range of lags, in one pass with a running sum. */
+function laggedCovariance(deviations: Float64Array, past: Float64Array, [first, last]: readonly number[]): number {
   let earlier = 0;
   let total = 0;
   for (let index = first; index < deviations.length; index++) {
-    earlier += deviations[index - first] - (index > last ? deviations[index - last - 1] : 0);
+    earlier += past[index - first] - (index > last ? past[index - last - 1] : 0);
     total += deviations[index] * earlier;
   }
   return total / (last - first + 1) / deviations.length;
 }
 
-function moments({ returns, gaps }: ReturnSeries, problem: Problem): number[] {
+function moments({ returns, gaps }: ReturnSeries, parameterNames: readonly string[]): number[] {
   const scaled = new Float64Array(returns.length);
   for (let index = 0; index < scaled.length; index++) {
     if (gaps[index] > 0) scaled[index] = returns[index] / Math.sqrt(gaps[index]);
   }
-  const centre = "mu" in problem.priors ? mean(scaled) : 0;
+  const centre = parameterNames.includes("mu") ? mean(scaled) : 0;
   const sizes = scaled.map((value) => Math.abs(value - centre));
   const deviations = centred(sizes);
-  const spread = autocovariance(deviations, 0, 0);
+  const spread = variance(sizes);
   const size = mean(sizes);
   return [
     Math.log(size),
     Math.log(spread / size ** 2),
-    ...LAG_RANGES.map(([first, last]) => autocovariance(deviations, first, last) / spread),
-    ...("mu" in problem.priors ? [centre / size] : []),
+    ...LAG_RANGES.map((lags) => laggedCovariance(deviations, deviations, lags) / spread),
+    ...(parameterNames.includes("mu") ? [centre / size] : []),
+    ...(parameterNames.includes("gamma") ? [laggedCovariance(deviations, centred(scaled), LEVERAGE_LAGS) / spread] : []),
   ];
 }
 
-export function summarise(paths: readonly ReturnSeries[], { problem, scoreAt }: Comparison): Float64Array {
+export function summarise(paths: readonly ReturnSeries[], { problem, parameterNames }: Posterior, scoreAt?: Float64Array): Float64Array {
   if (!scoreAt) {
-    const each = paths.map((path) => moments(path, problem));
+    const each = paths.map((path) => moments(path, parameterNames));
     return Float64Array.from(each[0], (_, index) => mean(each.map((summary) => summary[index])));
   }
   const gradient = new Float64Array(scoreAt.length);
@@ -78,7 +81,8 @@ function simulateSummary(posterior: Posterior, comparison: Comparison, position:
   const params = { ...posterior.paramsAt(position), ...fixed };
   return summarise(
     paths.map(({ gaps }) => posterior.model.simulate(params, gaps, random)),
-    comparison,
+    posterior,
+    comparison.scoreAt,
   );
 }
 

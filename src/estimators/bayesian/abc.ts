@@ -60,7 +60,7 @@ function regionAround(positions: readonly Float64Array[]): Region {
  */
 async function reject(run: Run, workers: Workers, comparison: Comparison, settings: AbcSettings): Promise<Accepted> {
   const { simulations, rounds, keep } = settings;
-  const centre = summarise(comparison.problem.paths, comparison);
+  const centre = summarise(comparison.problem.paths, run.posterior, comparison.scoreAt);
   let region: Region | undefined;
   for (let round = 1; ; round++) {
     const tasks = Array.from({ length: BATCHES }, (_, batch) => ({

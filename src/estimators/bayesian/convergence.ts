@@ -1,5 +1,5 @@
 // Rank-normalised split R-hat and effective sample size, as defined by Vehtari et al. (2021).
-import { centred, mean, variance } from "../../numerics/sample.js";
+import { centred, mean, median, variance } from "../../numerics/sample.js";
 import { normalQuantile } from "../../numerics/special.js";
 import { dot } from "../../numerics/vectors.js";
 
@@ -34,12 +34,17 @@ function splitInHalves(values: Float64Array, chainCount: number): Float64Array[]
   return chains.flatMap((chain) => [chain.subarray(0, half), chain.subarray(-half)]);
 }
 
-/** `draws` holds chains of equal length, one after another. */
-export function convergenceOf(draws: Float64Array, chainCount: number): Convergence {
+function compareHalves(draws: Float64Array, chainCount: number) {
   const halves = splitInHalves(normalScores(draws), chainCount);
   const { length } = halves[0];
   const within = mean(halves.map(variance));
   const pooled = (within * (length - 1)) / length + variance(Float64Array.from(halves, mean));
+  return { halves, length, within, pooled, rHat: Math.sqrt(pooled / within) };
+}
+
+/** `draws` holds chains of equal length, one after another. */
+export function convergenceOf(draws: Float64Array, chainCount: number): Convergence {
+  const { halves, length, within, pooled, rHat } = compareHalves(draws, chainCount);
   if (!(within > 1e-20)) return { rHat: Number.POSITIVE_INFINITY, ess: 1 };
 
   const deviations = halves.map(centred);
@@ -52,5 +57,8 @@ export function convergenceOf(draws: Float64Array, chainCount: number): Converge
     pair = Math.min(pair, autocorrelation(lag) + autocorrelation(lag + 1));
     time += 2 * Math.max(pair, 0);
   }
-  return { rHat: Math.sqrt(pooled / within), ess: draws.length / Math.max(time, 1 / Math.log10(draws.length)) };
+  // Chains that share a level but not a spread differ in their distances from the median.
+  const centre = median(draws);
+  const folded = compareHalves(draws.map((value) => Math.abs(value - centre)), chainCount);
+  return { rHat: Math.max(rHat, folded.rHat || 0), ess: draws.length / Math.max(time, 1 / Math.log10(draws.length)) };
 }

@@ -2,8 +2,9 @@ import type { Model } from "../../models/model.js";
 import { UsageError } from "../../protocol/errors.js";
 import { cogarchFamily } from "./cogarch-family.js";
 import type { Family } from "./family.js";
+import { garchFamily, gjrFamily } from "./garch-family.js";
 
-export const families: readonly Family[] = [cogarchFamily];
+export const families: readonly Family[] = [garchFamily, gjrFamily, cogarchFamily];
 
 export function familyOf(model: Model): Family {
   const found = families.find((family) => family.suits(model));

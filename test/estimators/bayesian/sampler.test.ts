@@ -1,0 +1,49 @@
+import { describe, expect, it } from "vitest";
+import { convergenceOf } from "../../../src/estimators/bayesian/convergence.js";
+import { columnsOf, runChain } from "../../../src/estimators/bayesian/sampler.js";
+import { Random } from "../../../src/numerics/random.js";
+import { concatenate, mean } from "../../../src/numerics/sample.js";
+
+function autoregression(seed, correlation, shift = 0, scale = 1) {
+  const random = new Random(seed);
+  let last = 0;
+  return new Float64Array(4000).map(() => {
+    last = correlation * last + random.normal();
+    return shift + scale * last;
+  });
+}
+
+describe("convergence", () => {
+  it("finds the effective size of an autoregression, n(1 − ρ)/(1 + ρ)", () => {
+    const { rHat, ess } = convergenceOf(concatenate([1, 2, 3, 4].map((seed) => autoregression(seed, 0.8))), 4);
+    expect(rHat).toBeLessThan(1.01);
+    expect(Math.abs(ess / (16_000 / 9) - 1)).toBeLessThan(0.2);
+  });
+
+  it("exposes chains that differ in level or in spread, one that drifts, and one that is stuck", () => {
+    const plain = autoregression(1, 0);
+    expect(convergenceOf(concatenate([plain, autoregression(2, 0, 1)]), 2).rHat).toBeGreaterThan(1.1);
+    expect(convergenceOf(concatenate([plain, autoregression(2, 0, 0, 4)]), 2).rHat).toBeGreaterThan(1.1);
+    expect(convergenceOf(plain.map((value, index) => value + index / 1000), 1).rHat).toBeGreaterThan(1.1);
+    expect(convergenceOf(new Float64Array(100), 2).rHat).toBe(Infinity);
+  });
+});
+
+describe.each(["randomWalk", "hamiltonian"])("%s", (transition) => {
+  // x is the logarithm of a Gamma(3) variable, and y is normal around x with a standard deviation of 0.1.
+  function target([x, y], gradient) {
+    gradient?.set([3 - Math.exp(x) + 100 * (y - x), -100 * (y - x)]);
+    return 3 * x - Math.exp(x) - 50 * (y - x) ** 2;
+  }
+
+  it("learns the shape of a skewed ridge and draws from it", () => {
+    const start = Float64Array.of(0, 0);
+    const plan = { transition, start, covariance: Float64Array.of(1, 0, 0, 1), warmup: 1000, draws: 10_000, thin: 1 };
+    const [xs, ys] = columnsOf(runChain(target, plan, new Random(1), () => {}).positions);
+    const { ess } = convergenceOf(xs, 1);
+    expect(ess).toBeGreaterThan(400);
+    expect(Math.abs(mean(xs.map(Math.exp)) - 3)).toBeLessThan(4 * Math.sqrt(3 / ess));
+    const squares = ys.map((y, index) => 100 * (y - xs[index]) ** 2);
+    expect(Math.abs(mean(squares) - 1)).toBeLessThan(4 * Math.sqrt(2 / convergenceOf(squares, 1).ess));
+  });
+});
