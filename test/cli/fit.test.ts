@@ -9,7 +9,11 @@ const folder = scratchFolder();
 afterAll(folder.remove);
 const PATH = folder.file("path.csv");
 const tickvol = (line, options) => runCli(line.split(" "), options);
-const rowsOf = (text) => text.trimEnd().split("\n").map((line) => line.split(","));
+const rowsOf = (text) =>
+  text
+    .trimEnd()
+    .split("\n")
+    .map((line) => line.split(","));
 
 beforeAll(async () => {
   const { stdout } = await tickvol("simulate --model gjr --params omega=0.02,alpha=0.02,gamma=0.15,beta=0.88 --n 3000");
@@ -79,7 +83,9 @@ describe("simulate", () => {
 
   it("gives replay ticks that move by the path's returns", async () => {
     const [path, ticks] = await Promise.all([tickvol(line), tickvol(`${line} --ticks`)]);
-    const total = rowsOf(path.stdout).slice(1).reduce((sum, row) => sum + Number(row[1]), 0);
+    const total = rowsOf(path.stdout)
+      .slice(1)
+      .reduce((sum, row) => sum + Number(row[1]), 0);
     expect(Math.log(rowsOf(ticks.stdout).at(-1)[2] / 100)).toBeCloseTo(total, 12);
     const { stdout, stderr } = await tickvol("replay -", { input: ticks.stdout });
     expect(stderr).not.toContain("skipped");

@@ -18,7 +18,10 @@ describe("diagnostics", () => {
   it("matches SciPy and statsmodels on a fixed series", () => {
     const values = Array.from({ length: 60 }, (_, t) => Math.sin(t * t) * (1 + (t % 7)) + 0.5);
     const found = diagnose(values, 3);
-    const near = (statistic, pValue) => ({ statistic: expect.closeTo(statistic, 7), pValue: expect.closeTo(pValue, 7) });
+    const near = (statistic, pValue) => ({
+      statistic: expect.closeTo(statistic, 7),
+      pValue: expect.closeTo(pValue, 7),
+    });
     expect(found).toMatchObject({
       jarqueBera: near(0.9232836, 0.63024806),
       ljungBox: near(0.99921846, 0.80144107),

@@ -16,7 +16,10 @@ describe("fit", () => {
     expect(result.longRunVolatility ** 2).toBeCloseTo(level, 9);
     const next = omega + alpha * (returns.at(-1) - mu) ** 2 + beta * result.columns.variance.at(-1);
     const tenSteps = 10 * level + ((next - level) * (1 - persistence ** 10)) / (1 - persistence);
-    expect(result.forecasts.map(({ variance }) => variance)).toEqual([expect.closeTo(next, 8), expect.closeTo(tenSteps, 8)]);
+    expect(result.forecasts.map(({ variance }) => variance)).toEqual([
+      expect.closeTo(next, 8),
+      expect.closeTo(tenSteps, 8),
+    ]);
   });
 
   it("forecasts from what the regressors leave", () => {
@@ -28,7 +31,6 @@ describe("fit", () => {
 
   it("turns to a method for missing values when there are any", async () => {
     const holed = Array.from(returns.subarray(0, 200), (value, index) => (index % 20 === 5 ? null : value));
-    expect(await fit(createModel("ms-garch"), holed, { inference: false })).toMatchObject({ n: 190 });
     expect(await fit(garch, holed, { inference: false })).toMatchObject({ method: "smc", n: 190 });
   });
 

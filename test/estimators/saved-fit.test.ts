@@ -18,11 +18,20 @@ describe("a saved fit", () => {
   it("starts a live filter", async () => {
     const folder = scratchFolder();
     onTestFinished(folder.remove);
-    writeFileSync(folder.file("tickvol.yaml"), JSON.stringify({ defaults: { filters: { extra: [{ fit: FIXTURE }] } } }));
-    const ticks = Array.from({ length: 100 }, (_, minute) => `${1.7e12 + 60_000 * minute},${100 + Math.sin(minute ** 2)}`);
+    writeFileSync(
+      folder.file("tickvol.yaml"),
+      JSON.stringify({ defaults: { filters: { extra: [{ fit: FIXTURE }] } } }),
+    );
+    const ticks = Array.from(
+      { length: 100 },
+      (_, minute) => `${1.7e12 + 60_000 * minute},${100 + Math.sin(minute ** 2)}`,
+    );
     const input = ["time,price", ...ticks].join("\n");
     const { stdout, stderr } = await runCli(["replay", "-", "--config", folder.file("tickvol.yaml")], { input });
-    expect(jsonLines(stdout).findLast(({ type }) => type === "forecast")?.horizons[0].models.gjr, stderr).toBeGreaterThan(0);
+    expect(
+      jsonLines(stdout).findLast(({ type }) => type === "forecast")?.horizons[0].models.gjr,
+      stderr,
+    ).toBeGreaterThan(0);
   });
 
   it.each([

@@ -23,10 +23,19 @@ const atSeconds = (column, rows) =>
   [`time,${column}`, ...rows.map(([second, value]) => `${START + 1000 * second},${value}`)].join("\n");
 
 describe("readReturns", () => {
-  const prices = atSeconds("price", [[0, 100], [10, 110], [20, ""], [30, 99], [70, 99]]);
+  const prices = atSeconds("price", [
+    [0, 100],
+    [10, 110],
+    [20, ""],
+    [30, 99],
+    [70, 99],
+  ]);
 
   it("counts steps across a missing price for a discrete model, and time for a continuous one", async () => {
-    expect(await read(prices, discrete)).toMatchObject({ returns: near(Math.log(1.1), Math.log(0.9), 0), gaps: [1, 2, 1] });
+    expect(await read(prices, discrete)).toMatchObject({
+      returns: near(Math.log(1.1), Math.log(0.9), 0),
+      gaps: [1, 2, 1],
+    });
     expect(await read(prices, continuous, { returnType: "simple", scale: 100, timeUnit: 10_000 })).toMatchObject({
       returns: near(10, -10, 0),
       gaps: [1, 2, 4],
@@ -43,12 +52,21 @@ describe("readReturns", () => {
   });
 
   it("keeps an empty return as missing, and gives the first return the typical gap", async () => {
-    const text = atSeconds("r", [[0, 0.1], [2, ""], [4, -0.2], [9, 0.3]]);
-    expect(await read(text, continuous, { returns: "r" })).toMatchObject({ returns: [0.1, Number.NaN, -0.2, 0.3], gaps: [2, 2, 2, 5] });
+    const text = atSeconds("r", [
+      [0, 0.1],
+      [2, ""],
+      [4, -0.2],
+      [9, 0.3],
+    ]);
+    expect(await read(text, continuous, { returns: "r" })).toMatchObject({
+      returns: [0.1, Number.NaN, -0.2, 0.3],
+      gaps: [2, 2, 2, 5],
+    });
   });
 
   it("takes plain times as written, unless they suit the named unit as milliseconds", async () => {
-    const gaps = async (step, options) => (await read(`time,price\n0,1\n${step},2\n${3 * step},3`, continuous, options)).gaps;
+    const gaps = async (step, options) =>
+      (await read(`time,price\n0,1\n${step},2\n${3 * step},3`, continuous, options)).gaps;
     expect(await gaps(0.5)).toEqual([0.5, 1]);
     expect(await gaps(1, { timeUnit: 1000 })).toEqual([1, 2]);
     expect(await gaps(1000, { timeUnit: 1000 })).toEqual([1, 2]);
@@ -62,7 +80,10 @@ describe("readReturns", () => {
   it("runs virtual time faster in the hours that are usually busy", async () => {
     const random = new Random(1);
     const isBusy = (minute) => minute % 1440 < 360;
-    const rows = Array.from({ length: 8 * 1440 }, (_, minute) => [60 * minute, (isBusy(minute) ? 3e-4 : 1e-4) * random.normal()]);
+    const rows = Array.from({ length: 8 * 1440 }, (_, minute) => [
+      60 * minute,
+      (isBusy(minute) ? 3e-4 : 1e-4) * random.normal(),
+    ]);
     const lastDay = (await read(atSeconds("return", rows), continuous, { virtualTime: true })).gaps.slice(-1440);
     expect(mean(lastDay.slice(60, 300)) / mean(lastDay.slice(600, 1200))).toBeGreaterThan(4);
   });
@@ -89,7 +110,9 @@ describe("winsorize", () => {
       const returns = Float64Array.from(values);
       const clipped = winsorize({ returns, gaps: returns.map(() => 1) }, 10, Infinity);
       expect([...clipped].map(Number.isNaN)).toEqual(values.map(Number.isNaN));
-      const seen = [...returns.keys()].filter((index) => !Number.isNaN(values[index])).sort((a, b) => values[a] - values[b]);
+      const seen = [...returns.keys()]
+        .filter((index) => !Number.isNaN(values[index]))
+        .sort((a, b) => values[a] - values[b]);
       const sorted = seen.map((index) => clipped[index]);
       expect(sorted).toEqual(sorted.toSorted((a, b) => a - b));
       expect(sorted.every((value) => value >= values[seen[0]] && value <= values[seen.at(-1)])).toBe(true);

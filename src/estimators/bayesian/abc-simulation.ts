@@ -2,8 +2,10 @@
 import type { ReturnSeries } from "../../models/model.js";
 import { Random } from "../../numerics/random.js";
 import { centred, mean, variance } from "../../numerics/sample.js";
+import type { Mode } from "./mode.js";
 import { logPrior, Posterior, type Problem, type Region } from "./posterior.js";
-import { type Chain, type ChainPlan, runChain } from "./sampler.js";
+import { type Chain, type ChainPlan, runChain, shapeOf } from "./sampler.js";
+import { alongAxes } from "./transitions.js";
 
 /** The autocorrelations of absolute returns are averaged within these ranges of lags. */
 const LAG_RANGES = [
@@ -17,8 +19,8 @@ const LEVERAGE_LAGS = [1, 10];
 
 export interface Comparison {
   readonly problem: Problem;
-  /** The position at which the likelihood's gradient serves as the summary. Moments serve if there is none. */
-  readonly scoreAt?: Float64Array;
+  /** Where the likelihood's gradient serves as the summary. Moments serve if there is none. */
+  readonly scoreAt?: Mode;
 }
 
 export interface Simulation {
@@ -62,18 +64,25 @@ function moments({ returns, gaps }: ReturnSeries, parameterNames: readonly strin
     Math.log(spread / size ** 2),
     ...LAG_RANGES.map((lags) => laggedCovariance(deviations, deviations, lags) / spread),
     ...(parameterNames.includes("mu") ? [centre / size] : []),
-    ...(parameterNames.includes("gamma") ? [laggedCovariance(deviations, centred(scaled), LEVERAGE_LAGS) / spread] : []),
+    ...(parameterNames.includes("gamma")
+      ? [laggedCovariance(deviations, centred(scaled), LEVERAGE_LAGS) / spread]
+      : []),
   ];
 }
 
-export function summarise(paths: readonly ReturnSeries[], { problem, parameterNames }: Posterior, scoreAt?: Float64Array): Float64Array {
+export function summarise(
+  paths: readonly ReturnSeries[],
+  { problem, parameterNames }: Posterior,
+  scoreAt?: Mode,
+): Float64Array {
   if (!scoreAt) {
     const each = paths.map((path) => moments(path, parameterNames));
     return Float64Array.from(each[0], (_, index) => mean(each.map((summary) => summary[index])));
   }
-  const gradient = new Float64Array(scoreAt.length);
-  new Posterior({ ...problem, paths }).logLikelihood(scoreAt, gradient);
-  return gradient;
+  const gradient = new Float64Array(scoreAt.position.length);
+  new Posterior({ ...problem, paths }).logLikelihood(scoreAt.position, gradient);
+  // Near the mode these are independent and of unit size. Far from it they explode, which asinh tames.
+  return alongAxes(gradient, shapeOf(scoreAt.covariance)).map(Math.asinh);
 }
 
 function simulateSummary(posterior: Posterior, comparison: Comparison, position: Float64Array, random: Random) {

@@ -19,9 +19,9 @@ type AbcSettings = SettingsOf<typeof ABC_SETTINGS>;
 
 /** Simulations are dealt out in this many batches whatever the number of threads, each with its own seed. */
 const BATCHES = 16;
-const MIN_KEPT = 50;
+const MIN_KEPT = 100;
 /** How far a region reaches beyond the draws that were kept, as a share of their range. */
-const REGION_MARGIN = 0.1;
+const REGION_MARGIN = 0.2;
 /** What a simulation costs, in evaluations of the likelihood. */
 const SIMULATION_COST = 10;
 
@@ -129,7 +129,7 @@ export async function approximate(run: Run): Promise<Estimate> {
     throw new UsageError(`keep times simulations must be at least ${MIN_KEPT}, got ${keep * simulations}`);
   }
   const { posterior } = run;
-  const mode = findMode(posterior, 1, new Random(run.seed)).position;
+  const mode = findMode(posterior, 1, new Random(run.seed));
   const comparison = { problem: posterior.problem, scoreAt: summaries === "score" ? mode : undefined };
   const work = run.size * simulations * rounds * SIMULATION_COST;
   const accepted = await withWorkers({ ...run.options, threads, work }, async (workers) => {
@@ -141,16 +141,14 @@ export async function approximate(run: Run): Promise<Estimate> {
   const positions = settings.adjust
     ? adjust(posterior, accepted)
     : accepted.simulations.map(({ position }) => position);
-  const sample = new Sample(run, positions, sampler === "mcmc" ? settings.chains : 1);
+  const sample = new Sample(run, positions, sampler === "mcmc" ? settings.chains : "independent");
   const { acceptance, neighbourhood } = accepted;
-  const estimate = sample.estimate({
+  return sample.estimate({
     warnings: [
       ...(sampler === "mcmc" ? sample.mixingWarnings() : []),
-      ...clusteringWarnings(posterior, mode),
+      ...clusteringWarnings(posterior, mode.position),
       ...sample.unidentifiedWarnings(),
     ],
     details: { sampler, summaries, simulations, rounds, tolerance: neighbourhood.tolerance, acceptance },
   });
-  // Draws by rejection are independent: they have no chain to converge.
-  return sampler === "mcmc" ? estimate : { ...estimate, converged: true };
 }

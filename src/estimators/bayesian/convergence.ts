@@ -59,6 +59,9 @@ export function convergenceOf(draws: Float64Array, chainCount: number): Converge
   }
   // Chains that share a level but not a spread differ in their distances from the median.
   const centre = median(draws);
-  const folded = compareHalves(draws.map((value) => Math.abs(value - centre)), chainCount);
+  const folded = compareHalves(
+    draws.map((value) => Math.abs(value - centre)),
+    chainCount,
+  );
   return { rHat: Math.max(rHat, folded.rHat || 0), ess: draws.length / Math.max(time, 1 / Math.log10(draws.length)) };
 }

@@ -1,11 +1,11 @@
+import { DiscreteModel } from "../../models/discrete/discrete-model.js";
 import type { Model, Params, ReturnSeries } from "../../models/model.js";
 import { centred, mean } from "../../numerics/sample.js";
 import { dot } from "../../numerics/vectors.js";
+import { UsageError } from "../../protocol/errors.js";
 import { GARCH_SLOPES, GarchLikelihood } from "../discrete/garch-likelihood.js";
 import { Likelihood } from "../discrete/likelihood.js";
 import { StandardizedSeries } from "../discrete/standardize.js";
-import { DiscreteModel } from "../../models/discrete/discrete-model.js";
-import { UsageError } from "../../protocol/errors.js";
 import type { Family, PathLikelihood, Preparation } from "./family.js";
 import { prior, priorSetting } from "./priors.js";
 
@@ -46,10 +46,12 @@ function likelihood(model: Model, path: ReturnSeries): PathLikelihood {
   const garch = new GarchLikelihood(path.returns);
   return {
     logLikelihood: (params) => garch.evaluate(params),
-    withSlopes: (params) => ({
-      logLikelihood: garch.evaluate(params),
-      slopes: Object.fromEntries(GARCH_SLOPES.map((name, index) => [name, garch.gradient[index]])),
-    }),
+    withSlopes(params) {
+      const logLikelihood = garch.evaluate(params);
+      const slopes: Record<string, number> = {};
+      for (const [index, name] of GARCH_SLOPES.entries()) slopes[name] = garch.gradient[index];
+      return { logLikelihood, slopes };
+    },
     columns(params) {
       const data = new StandardizedSeries(model, path);
       return new Likelihood(model, data).report(data.toStandard(params)).columns;
@@ -88,10 +90,18 @@ export const garchFamily: Family = {
 
   admits(params) {
     const { omega, alpha, gamma = 0, beta, nu = Infinity } = params;
-    return omega > 0 && omega < Infinity && Math.min(alpha, alpha + gamma, beta) >= 0 && persistenceOf(params) < 1 && nu > 2;
+    return (
+      omega > 0 && omega < Infinity && Math.min(alpha, alpha + gamma, beta) >= 0 && persistenceOf(params) < 1 && nu > 2
+    );
   },
 
-  withoutClustering: (params) => ({ ...params, omega: params.omega / (1 - persistenceOf(params)), alpha: 0, gamma: 0, beta: 0 }),
+  withoutClustering: (params) => ({
+    ...params,
+    omega: params.omega / (1 - persistenceOf(params)),
+    alpha: 0,
+    gamma: 0,
+    beta: 0,
+  }),
 };
 
 export const gjrFamily: Family = {

@@ -58,8 +58,10 @@ export class Posterior {
 
   paramsAt(position: Float64Array): Params {
     const values = this.valuesAt(position);
-    const all = this.onQuantities ? { ...values, ...this.family.toParams(values) } : values;
-    return Object.fromEntries(this.parameterNames.map((name) => [name, all[name]]));
+    const derived = this.onQuantities ? this.family.toParams(values) : values;
+    const params: Record<string, number> = {};
+    for (const name of this.parameterNames) params[name] = derived[name] ?? values[name];
+    return params;
   }
 
   admits(position: Float64Array): boolean {
@@ -102,12 +104,16 @@ export class Posterior {
   }
 
   private valuesAt(position: Float64Array): Params {
-    return Object.fromEntries(this.priors.map(([name, prior], index) => [name, priorAt(prior, position[index])[0]]));
+    const values: Record<string, number> = {};
+    for (const [index, [name, prior]] of this.priors.entries()) values[name] = priorAt(prior, position[index])[0];
+    return values;
   }
 
   private toGradient(position: Float64Array, slopes: Params): number[] {
-    const all = { ...slopes, ...(this.onQuantities && this.family.toQuantitySlopes(this.valuesAt(position), slopes)) };
-    return this.priors.map(([name, prior], index) => all[name] * priorAt(prior, position[index])[1]);
+    const derived = this.onQuantities ? this.family.toQuantitySlopes(this.valuesAt(position), slopes) : slopes;
+    return this.priors.map(
+      ([name, prior], index) => (derived[name] ?? slopes[name]) * priorAt(prior, position[index])[1],
+    );
   }
 }
 

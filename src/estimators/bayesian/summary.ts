@@ -46,11 +46,11 @@ export class Sample {
   readonly ess: number;
   private readonly priorDraws: Columns;
 
-  /** `positions` holds `chainCount` chains of equal length, one after another. */
+  /** `positions` holds `chainCount` chains of equal length, one after another; or draws that are known to be independent. */
   constructor(
     private readonly run: Run,
     positions: readonly Float64Array[],
-    chainCount: number,
+    chainCount: number | "independent",
   ) {
     const { posterior } = run;
     const random = new Random("prior");
@@ -61,7 +61,7 @@ export class Sample {
     );
     this.summaries = mapValues(this.draws, (values, name) => ({
       ...spreadOf(values),
-      ...convergenceOf(values, chainCount),
+      ...(chainCount === "independent" ? { rHat: 1, ess: values.length } : convergenceOf(values, chainCount)),
       prior: spreadOf(this.priorDraws[name]),
     }));
     this.rHat = Math.max(...Object.values(this.summaries).map(({ rHat }) => rHat));
@@ -98,15 +98,23 @@ export class Sample {
       : [];
   }
 
+  private skewWarnings(): string[] {
+    const names = Object.keys(this.summaries).filter((name) => this.summaries[name].mean > this.summaries[name].upper);
+    return names.length > 0
+      ? [`a long tail puts the mean above the interval, so go by the median: ${names.join(", ")}`]
+      : [];
+  }
+
   /** `findings` are the method's own. */
   estimate(findings: Pick<Estimate, "warnings" | "details">): Estimate {
     const { posterior, warnings, options } = this.run;
     const { means } = this;
     const essentials = {
       params: { ...means, ...posterior.problem.fixed },
-      converged: this.rHat < USABLE.rHat && this.ess > USABLE.ess,
+      converged: this.rHat < USABLE.rHat && this.ess >= USABLE.ess,
       logLikelihood: posterior.logLikelihoodOf(means),
-      warnings: [...warnings, ...(findings.warnings ?? [])],
+      warnings: [...warnings, ...(findings.warnings ?? []), ...this.skewWarnings()],
+      freeParameters: posterior.dimension,
     };
     if (options.inference === false) return essentials;
     return {

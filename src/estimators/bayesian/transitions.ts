@@ -67,10 +67,18 @@ function withGradient(position: Float64Array, target: LogDensity): Required<Chai
   return { position, logDensity: target(position, gradient), gradient };
 }
 
+/** The slope per standard deviation along each of the target's independent directions. */
+export function alongAxes(gradient: Float64Array, shape: Float64Array): Float64Array {
+  const size = gradient.length;
+  const slopes = new Float64Array(size);
+  for (let row = 0; row < size; row++) {
+    for (let column = 0; column <= row; column++) slopes[column] += shape[row * size + column] * gradient[row];
+  }
+  return slopes;
+}
+
 function halfKick(momentum: Float64Array, gradient: Float64Array, { shape, stepSize }: Tuning): void {
-  gradient.forEach((slope, row) => {
-    addScaled(momentum, (stepSize / 2) * slope, shape.subarray(row * gradient.length));
-  });
+  addScaled(momentum, stepSize / 2, alongAxes(gradient, shape));
 }
 
 const hamiltonian: Transition = {

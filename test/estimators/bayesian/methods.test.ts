@@ -64,7 +64,15 @@ describe("mcmc and hmc", () => {
     for (const [name, factor] of Object.entries({ beta: 1e-8 / 3600, eta: 1 / 60, phi: 1 / 60 })) {
       expect(scaled.params[name] / plain.params[name] / factor).toBeCloseTo(1, 4);
     }
-    const [percent, given] = [await run(garch, path.returns.map((value) => 100 * value), "mcmc", BRIEF), await run(garch, path, "mcmc", BRIEF)];
+    const [percent, given] = [
+      await run(
+        garch,
+        path.returns.map((value) => 100 * value),
+        "mcmc",
+        BRIEF,
+      ),
+      await run(garch, path, "mcmc", BRIEF),
+    ];
     for (const [name, factor] of Object.entries({ omega: 1e4, alpha: 1, beta: 1 })) {
       expect(percent.params[name] / given.params[name] / factor).toBeCloseTo(1, 4);
     }
@@ -86,7 +94,12 @@ describe("mcmc and hmc", () => {
     const warnings = async (series, settings) => (await run(garch, series, "mcmc", settings)).warnings.join("\n");
     expect(await warnings(noise, BRIEF)).toMatch(/no clear clustering[\s\S]*not identified.*beta/);
     expect(await warnings(path, { draws: 20 })).toMatch(/did not converge[\s\S]*R-hat/);
-    expect(await warnings(noise.map((z) => z * Math.abs(z)), BRIEF)).toMatch("heavier tails");
+    expect(
+      await warnings(
+        noise.map((z) => z * Math.abs(z)),
+        BRIEF,
+      ),
+    ).toMatch("heavier tails");
   });
 });
 
@@ -132,14 +145,18 @@ describe("cloning", () => {
 
 describe("abc", () => {
   it.each([
-    { summaries: "moments", simulations: 600, rounds: 3 },
-    { summaries: "score", simulations: 600, rounds: 2, sampler: "mcmc", draws: 400 },
+    { summaries: "moments", simulations: 500, keep: 0.2, rounds: 4 },
+    { summaries: "score", simulations: 1000, rounds: 3, sampler: "mcmc", draws: 400 },
   ])("recovers GARCH from a wide prior: %j", async (settings) => {
     expectRecovery(await run(garch, path, "abc", settings), GARCH);
   });
 
   it("covers COGARCH, simulated with the jump rate that the zeros show", async () => {
-    const { params, posterior } = await run(cogarch, simulate(cogarch, COGARCH, { n: 1000 }), "abc", { simulations: 600, rounds: 2 });
+    const { params, posterior } = await run(cogarch, simulate(cogarch, COGARCH, { n: 1000 }), "abc", {
+      simulations: 500,
+      keep: 0.2,
+      rounds: 2,
+    });
     expect(params.lambda).toBeCloseTo(1, 0.5);
     for (const [name, value] of Object.entries(COGARCH)) {
       expect(posterior[name].lower).toBeLessThan(value);

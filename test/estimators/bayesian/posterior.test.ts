@@ -48,7 +48,11 @@ describe("reference values", () => {
 describe("the gradient of the posterior", () => {
   const garch = simulate(createModel("garch"), { mu: 0.1, omega: 0.1, alpha: 0.1, beta: 0.8 }, { n: 100 });
   const cogarch = simulate(createModel("cogarch"), COGARCH, { n: 100, gaps: [1, 1, 3] });
-  const own = { "prior.omega": "loguniform(0.01,1)", "prior.alpha": "uniform(0,0.2)", "prior.beta": "normal(0.6,0.05)" };
+  const own = {
+    "prior.omega": "loguniform(0.01,1)",
+    "prior.alpha": "uniform(0,0.2)",
+    "prior.beta": "normal(0.6,0.05)",
+  };
 
   it.each([
     ["garch", {}, garch, {}],

@@ -24,7 +24,12 @@ describe("convergence", () => {
     const plain = autoregression(1, 0);
     expect(convergenceOf(concatenate([plain, autoregression(2, 0, 1)]), 2).rHat).toBeGreaterThan(1.1);
     expect(convergenceOf(concatenate([plain, autoregression(2, 0, 0, 4)]), 2).rHat).toBeGreaterThan(1.1);
-    expect(convergenceOf(plain.map((value, index) => value + index / 1000), 1).rHat).toBeGreaterThan(1.1);
+    expect(
+      convergenceOf(
+        plain.map((value, index) => value + index / 1000),
+        1,
+      ).rHat,
+    ).toBeGreaterThan(1.1);
     expect(convergenceOf(new Float64Array(100), 2).rHat).toBe(Infinity);
   });
 });
