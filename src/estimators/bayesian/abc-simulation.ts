@@ -21,6 +21,8 @@ export interface Comparison {
   readonly problem: Problem;
   /** Where the likelihood's gradient serves as the summary. Moments serve if there is none. */
   readonly scoreAt?: Mode;
+  /** The prior is cut down to this. */
+  readonly region?: Region;
 }
 
 export interface Simulation {
@@ -96,7 +98,7 @@ function simulateSummary(posterior: Posterior, comparison: Comparison, position:
 }
 
 export function abcSimulations(
-  task: Comparison & { readonly region?: Region; readonly count: number; readonly seed: string },
+  task: Comparison & { readonly count: number; readonly seed: string },
   advance: (share: number) => void,
 ): Simulation[] {
   const posterior = new Posterior(task.problem);
@@ -117,7 +119,10 @@ export function abcChain(
   const random = new Random(task.seed);
   const hits = new Map([[task.plan.start, task.first.summary]]);
   const target = (position: Float64Array) => {
-    if (!posterior.admits(position)) return Number.NEGATIVE_INFINITY;
+    const strays = task.region?.some(
+      ([lowest, highest], index) => position[index] < lowest || position[index] > highest,
+    );
+    if (strays || !posterior.admits(position)) return Number.NEGATIVE_INFINITY;
     const summary = hits.get(position) ?? simulateSummary(posterior, task, position, random);
     if (!(Math.hypot(...offsetOf(summary, task)) <= task.tolerance)) return Number.NEGATIVE_INFINITY;
     hits.set(position, summary);

@@ -28,6 +28,8 @@ const SIMULATION_COST = 10;
 interface Accepted {
   readonly simulations: readonly Simulation[];
   readonly neighbourhood: Neighbourhood;
+  /** What the prior was cut down to. */
+  readonly region?: Region;
 }
 
 /** Keeps the closest of one round's simulations. Each summary is measured against its spread in that round. */
@@ -71,12 +73,12 @@ async function reject(run: Run, workers: Workers, comparison: Comparison, settin
     }));
     const batches = await workers.run("abcSimulations", tasks, `simulating, round ${round} of ${rounds}`);
     const accepted = keepClosest(batches.flat(), centre, Math.round(keep * simulations));
-    if (round === rounds) return accepted;
+    if (round === rounds) return { ...accepted, region };
     region = regionAround(adjust(run.posterior, accepted));
   }
 }
 
-/** The rejection sample gives the tolerance, the proposals' covariance, and starts that need no burn-in. */
+/** The rejection sample gives the region, the tolerance, the proposals' covariance, and starts that need no burn-in. */
 async function continueByChains(
   run: Run,
   workers: Workers,
@@ -88,6 +90,7 @@ async function continueByChains(
   const tasks = pilot.simulations.slice(0, settings.chains).map((first, index) => ({
     ...comparison,
     ...pilot.neighbourhood,
+    region: pilot.region,
     first,
     plan: {
       transition: "randomWalk" as const,
