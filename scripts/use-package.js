@@ -1,0 +1,84 @@
+// Run by check-package.js in a folder where nothing but tickvol is installed.
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { createModel, fit, readReturns } from "tickvol";
+import { TickvolClient } from "tickvol/client";
+
+const BIN = "node_modules/.bin/tickvol";
+const timeout = 180_000;
+
+const tickvol = (line) => execFileSync(BIN, line.split(" "), { encoding: "utf8", maxBuffer: 2 ** 28, timeout });
+
+writeFileSync(
+  "ticks.csv",
+  tickvol("simulate --model cogarch --params beta=1e-9,eta=0.05,phi=0.04 --n 4000 --time-unit 30s --ticks"),
+);
+writeFileSync("path.csv", tickvol("simulate --model garch --params omega=0.05,alpha=0.1,beta=0.85 --n 1000"));
+
+test("replay runs every filter, and reads code pages", () => {
+  const messages = tickvol("replay ticks.csv --grid 1h --encoding windows-1252").trim().split("\n").map(JSON.parse);
+  const { status, horizons } = messages.findLast(({ type }) => type === "forecast");
+  assert.equal(status, "ready");
+  for (const name of ["rplr", "pml", "particle"]) assert.ok(horizons[0].models[name] > 0, name);
+});
+
+test("fit works from the command line and from the library alike", async () => {
+  const printed = JSON.parse(tickvol("fit path.csv --returns return --model garch --json"));
+  const model = createModel("garch");
+  const { params } = await fit(model, await readReturns("path.csv", model, { returns: "return" }));
+  assert.ok(printed.converged);
+  assert.deepEqual(params, printed.params);
+});
+
+test("a Bayesian fit finds its workers", () => {
+  const { params } = JSON.parse(tickvol("fit path.csv --returns return --model garch --method mcmc --json"));
+  assert.ok(params.beta > 0 && params.beta < 1);
+});
+
+test("the schemas can be imported", () => {
+  assert.equal(createRequire(import.meta.url)("tickvol/schemas/forecast.json").title, "tickvol forecast");
+});
+
+test("serve gives its dashboard, refits in workers and reaches the client", { timeout }, async (context) => {
+  const service = spawn(BIN, ["serve", "--port", "0"], { signal: context.signal });
+  const exited = once(service, "exit");
+  let log = "";
+  for (const output of [service.stdout, service.stderr])
+    output.on("data", (data) => {
+      log += data;
+    });
+  async function until(check) {
+    while (!(await check())) {
+      assert.equal(service.exitCode, null, log);
+      await sleep(100, undefined, { signal: context.signal });
+    }
+    return check();
+  }
+  const [url] = await until(() => /http:\/\/[\d.]+:\d+/.exec(log));
+  const get = async (path) => {
+    const response = await fetch(`${url}/${path}`);
+    assert.equal(response.status, 200, path);
+    return response.text();
+  };
+
+  const assets = [...(await get("")).matchAll(/(?:src|href)="([\w.]+\.(?:js|css|svg))"/g)];
+  assert.ok(assets.length >= 2);
+  for (const [, path] of assets) assert.notEqual(await get(path), "");
+
+  await until(async () => /^tickvol_refits_total\{.*"adopted".*\} [1-9]/m.test(await get("metrics")));
+
+  const client = new TickvolClient(url);
+  const forecasts = [];
+  context.after(() => client.close());
+  client.forecasts$.subscribe((forecast) => forecasts.push(forecast));
+  client.subscribe("*");
+  await until(() => forecasts.some(({ status }) => status === "ready"));
+
+  service.kill("SIGTERM");
+  assert.deepEqual(await exited, [0, null]);
+});
