@@ -36,8 +36,9 @@ test("fit works from the command line and from the library alike", async () => {
 });
 
 test("a Bayesian fit finds its workers", () => {
-  const { params } = JSON.parse(tickvol("fit path.csv --returns return --model garch --method mcmc --json"));
-  assert.ok(params.beta > 0 && params.beta < 1);
+  const settings = "--set threads=2 --set draws=100 --set warmup=100";
+  const { params } = JSON.parse(tickvol(`fit ticks.csv --model cogarch --method mcmc ${settings} --json`));
+  assert.ok(params.eta > params.phi && params.phi > 0);
 });
 
 test("the schemas can be imported", () => {
