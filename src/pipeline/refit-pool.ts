@@ -22,6 +22,8 @@ export class RefitPool implements RefitRunner {
       maxThreads: threads,
       idleTimeout: 60_000,
       recordTiming: false,
+      // Piscina would load the file with require(), and Node aborts the process if a thread is ended in the midst of that.
+      execArgv: ["--no-experimental-require-module"],
     });
   }
 

@@ -48,6 +48,11 @@ describe("precedence", () => {
     expect(config.kafka.sasl).toEqual({ mechanism: "plain", username: "desk", password: "hunter2" });
   });
 
+  it("ignores the address that Kubernetes puts in a variable of the same name", async () => {
+    vi.stubEnv("TICKVOL_TOPIC", "tcp://10.0.0.7:8080");
+    expect((await load("")).kafka.topic).toBe("ticks");
+  });
+
   it("ignores an empty variable, except for the token", async () => {
     vi.stubEnv("TICKVOL_EVERY", "");
     expect((await load("")).engine.forSymbol("IBM").every).toBe(1000);

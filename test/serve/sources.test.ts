@@ -1,11 +1,14 @@
+import { fileURLToPath } from "node:url";
 import { expect, it, onTestFinished } from "vitest";
+import { configSchema } from "../../src/cli/config-schema.js";
+import { checkSource } from "../../src/cli/serve/feeds.js";
 import { HOUR } from "../../src/protocol/duration.js";
 import { runCli } from "../support/cli.js";
 import { startExchange, tradeFrame } from "../support/exchange.js";
 import { connectStream, startReceiver, until } from "../support/service.js";
 import { csvOf, reference, serve, serveFile, simulatedTicks, workspace } from "./fixtures.js";
 
-const EXAMPLE = new URL("../../config/tickvol.example.yaml", import.meta.url).pathname;
+const EXAMPLE = fileURLToPath(new URL("../../config/tickvol.example.yaml", import.meta.url));
 const readiness = async ({ url }) => (await fetch(`${url}/readyz`)).status;
 
 it("serves a simulated market that is warm from the first request, and stops cleanly", async () => {
@@ -125,13 +128,16 @@ it("runs an extra filter that starts from a saved fit", async () => {
 });
 
 it.each([
-  [["--source", "nasdaq"], 2, "expected demo"],
-  [["--role", "gateway"], 2, "needs --source kafka"],
-  [["--source", "kafka", "--state-dir", "unused"], 2, "keeps its state in a topic"],
-  [["--source", "file:absent.csv"], 1, "absent.csv"],
-  [["--source", "demo:1", "--warmup", "absent.csv"], 1, "absent.csv"],
-])("refuses %j", async (args, status, cause) => {
-  const result = await runCli(["serve", "--port", "0", ...args]);
-  expect(result).toMatchObject({ status, stdout: "", stderr: expect.stringContaining(cause) });
-  expect(result.stderr).not.toMatch(/^\s+at /m);
+  [{ source: "nasdaq" }, "expected demo"],
+  [{ kafka: { role: "gateway" } }, "needs --source kafka"],
+  [{ source: "kafka", state: { dir: "state" } }, "keeps its state in a topic"],
+  [{ source: "kafka", speed: 2 }, "demo and to files only"],
+  [{ source: "kafka", kafka: { role: "gateway" }, warmup: ["past.csv"] }, "not for a gateway"],
+])("refuses %j", (settings, cause) => {
+  expect(() => checkSource(configSchema.parse(settings))).toThrow(cause);
+});
+
+it("exits with the cause when its source fails", async () => {
+  const result = await runCli(["serve", "--port", "0", "--source", "file:absent.csv", "--log-level", "error"]);
+  expect(result).toEqual({ status: 1, stdout: "", stderr: expect.stringMatching(/^tickvol: absent.csv: .*\n$/) });
 });

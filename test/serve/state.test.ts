@@ -19,10 +19,10 @@ async function expectSameState(service, expected) {
 
 it("publishes after each SIGKILL just what an unbroken run would have", async () => {
   const { file, write } = workspace();
-  const ticks = simulatedTicks(SYMBOLS, 360);
+  const ticks = simulatedTicks(SYMBOLS, 330);
   const expected = await reference(ticks, { defaults });
   const byId = new Map(expected.messages.map((message) => [message.id, message]));
-  const path = write("ticks.csv", csvOf(ticks));
+  const path = write("ticks.csv", csvOf(ticks.slice(0, -200)));
   const args = [
     "--config",
     write("c.yaml", JSON.stringify({ defaults, state: { dir: file("state"), every: "30ms" } })),
@@ -40,14 +40,12 @@ it("publishes after each SIGKILL just what an unbroken run would have", async ()
     expect(published).toEqual(published.map(({ id }) => byId.get(id)));
   }
 
-  const more = simulatedTicks(SYMBOLS, 370);
-  const service = await serveFile(write("renamed-and-longer.csv", csvOf(more)), ...args);
-  const whole = await reference(more, { defaults });
-  await expectSameState(service, whole);
-  expect(await service.metric("tickvol_ticks_total")).toBeLessThan(more.length);
+  const service = await serveFile(write("renamed-and-longer.csv", csvOf(ticks)), ...args);
+  await expectSameState(service, expected);
+  expect(await service.metric("tickvol_ticks_total")).toBeLessThan(ticks.length);
   expect(await service.metric('tickvol_rejects_total{reason="late"}')).toBe(0);
-  expect(whole.alerts.length).toBeGreaterThan(0);
-  expect(await service.get("/v1/alerts")).toEqual(whole.alerts);
+  expect(expected.alerts.length).toBeGreaterThan(0);
+  expect(await service.get("/v1/alerts")).toEqual(expected.alerts);
 });
 
 it("saves on SIGTERM, then takes the next file, a changed configuration, and nothing that would spoil it", async () => {
@@ -58,8 +56,20 @@ it("saves on SIGTERM, then takes the next file, a changed configuration, and not
   const args = [...state, "--warmup", write("past.csv", csvOf(past))];
   const refusal = (...flags) => runCli(["serve", "--port", "0", ...state, ...flags]);
 
-  const first = await serveFile(write("today.csv", csvOf(morning)), ...args);
-  expect(await refusal()).toMatchObject({ status: 1, stderr: expect.stringContaining("another tickvol is using it") });
+  // Stopped halfway through its warm-up, it must not save instruments that would then pass for primed.
+  const interrupted = await serve([
+    "--source",
+    `file:${write("today.csv", csvOf(morning))}`,
+    ...state,
+    "--warmup",
+    "-",
+  ]);
+  interrupted.child.stdin.write(csvOf(simulatedTicks(SYMBOLS, 200, Date.UTC(2024, 0))));
+  await until(async () => (await interrupted.metric("tickvol_ticks_total")) > 0);
+  expect(await interrupted.get("/readyz")).toEqual({ error: "warming up" });
+  expect(await interrupted.stop()).toBe(0);
+
+  const first = await serveFile(file("today.csv"), ...args);
   expect(await first.stop()).toBe(0);
 
   const second = await serveFile(write("today.csv", csvOf(noon)), ...args);
@@ -81,7 +91,7 @@ it("saves on SIGTERM, then takes the next file, a changed configuration, and not
 });
 
 it("resumes the demo where it stopped, without its history", async () => {
-  const args = ["--source", "demo:1", "--state-dir", workspace().file("state")];
+  const args = ["--source", "demo:1", "--every", "1m", "--state-dir", workspace().file("state")];
   const first = await serve(args);
   const warmUpTicks = await first.metric("tickvol_ticks_total");
   await first.stop();

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { get } from "node:http";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { connectStream } from "../support/service.js";
 import { alert, forecast, scriptedServer } from "./fixtures.js";
 
@@ -25,6 +25,19 @@ describe("routes", () => {
       expect(await server.get("/v1/instruments?sparkline=true")).toMatchObject([{ symbol, sparkline: [0.2, 0.2] }]);
     },
   );
+
+  it("keep a short list of instruments current, and let a long one age a little", async () => {
+    vi.useFakeTimers({ toFake: ["performance"] });
+    onTestFinished(() => void vi.useRealTimers());
+    const server = await scriptedServer();
+    const listedAfter = async (count) => {
+      server.publish(Array.from({ length: count }, (_, index) => forecast(`S${index}`, 1)));
+      return (await server.get("/v1/instruments")).length;
+    };
+    expect([await listedAfter(1), await listedAfter(1000), await listedAfter(1001)]).toEqual([1, 1000, 1000]);
+    vi.advanceTimersByTime(2001);
+    expect(await listedAfter(0)).toBe(1001);
+  });
 
   it("filter alerts", async () => {
     const server = await scriptedServer({ keptAlerts: 3 });

@@ -8,7 +8,7 @@ import type { ServedInstrument } from "./store.js";
 
 /** Ticks come in clusters, so it takes many typical waits in a row before a silence is suspect. */
 const TYPICAL_WAITS = 20;
-/** Profiles are costly to make and slow to change. */
+/** Profiles are costly to make and slow to change, and in a silence they do not change at all. */
 const PACE_LIFETIME = MINUTE;
 
 interface Pace {
@@ -69,8 +69,8 @@ export class FeedWatch {
     const silence = now - heardAt;
     if (silence <= this.staleAfter) return "live";
     const known = this.paces.get(forecast.symbol);
-    const { patience, calendar } =
-      known && now - known.checkedAt < PACE_LIFETIME ? known : this.measurePace(instrument, now);
+    const isCurrent = known && heardAt - known.checkedAt < PACE_LIFETIME;
+    const { patience, calendar } = isCurrent ? known : this.measurePace(instrument, now);
     if (silence <= patience) return "live";
     // On a live feed this is the present; for a file from the past, it is the time that the file would have reached.
     const marketTime = forecast.time + silence;

@@ -46,9 +46,9 @@ export class LocalFeed implements Feed {
     // RxJS asks a generator for one outcome at a time, and so the source waits for the pipeline.
     const outcomes$ = concat(of(this.restored()), this.primed(), this.followed());
     this.running = lastValueFrom(outcomes$.pipe(tap((outcome) => this.outcomes.next(outcome))))
-      .catch((error) => this.outcomes.error(error))
+      .catch((error) => this.fail(error))
       .finally(() => this.warming.next(false));
-    this.options.checkpoints?.saveRegularly((error) => this.outcomes.error(error));
+    this.options.checkpoints?.saveRegularly((error) => this.fail(error));
     await firstValueFrom(this.warming.pipe(filter((warming) => !warming)));
   }
 
@@ -74,6 +74,13 @@ export class LocalFeed implements Feed {
       this.options.pipeline.close();
       this.outcomes.complete();
     }
+  }
+
+  /** A read that is cut short by stopping is no failure. */
+  private fail(error: unknown): void {
+    if (this.stopping.signal.aborted && error instanceof Error && error.name === "AbortError") return;
+    this.stopping.abort();
+    this.outcomes.error(error);
   }
 
   private restored(): Outcome {
