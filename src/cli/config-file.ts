@@ -29,7 +29,7 @@ async function expandSavedFit(filter: unknown): Promise<unknown> {
   if (typeof path !== "string") throw new Error("filters.extra: fit: expected the path of a saved fit");
   const doubled = ["model", "options", "start"].find((key) => key in written);
   if (doubled) throw new Error(`filters.extra: expected no ${doubled} beside fit, which supplies it`);
-  const { parseSavedFit } = await import("../estimators/saved-fit.js");
+  const { parseSavedFit } = await import("../estimators/parse-saved-fit.js");
   try {
     const { model, options, params, timeUnit } = parseSavedFit(await readText(path));
     // A live filter has no use for the fit's mean equation.

@@ -1,5 +1,5 @@
-import { ContinuousModel } from "../models/continuous/continuous-model.js";
 import type { Model, ModelOptions, Params, ReturnSeries } from "../models/model.js";
+import { runsInTime } from "../models/registry.js";
 import { range } from "../numerics/sample.js";
 import { InputError, UsageError } from "../protocol/errors.js";
 import { checkPaths } from "./check-series.js";
@@ -96,7 +96,7 @@ function defaultMethod(model: Model, paths: readonly ReturnSeries[]): string | u
 }
 
 function longStepWarnings(model: Model, estimator: Estimator, paths: readonly ReturnSeries[]): string[] {
-  if (model instanceof ContinuousModel || estimator.acceptsMissingValues) return [];
+  if (runsInTime(model) || estimator.acceptsMissingValues) return [];
   if (paths.every(({ gaps }) => range(gaps)[1] <= 1)) return [];
   const count = paths.reduce((sum, { gaps }) => sum + gaps.filter((gap) => gap > 1).length, 0);
   const able = methodForMissingValues(model);

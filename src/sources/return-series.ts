@@ -3,11 +3,12 @@
 import { toVirtualTime } from "../engine/virtual-time.js";
 import type { FitUnits } from "../estimators/saved-fit.js";
 import { winsorize } from "../estimators/winsorize.js";
-import { ContinuousModel } from "../models/continuous/continuous-model.js";
 import type { Model, ReturnSeries } from "../models/model.js";
+import { runsInTime } from "../models/registry.js";
 import { median } from "../numerics/sample.js";
-import { DAY, SECOND } from "../protocol/duration.js";
+import { DAY, formatDuration, SECOND } from "../protocol/duration.js";
 import { InputError, UsageError } from "../protocol/errors.js";
+import { fileLabel } from "./files/open.js";
 import type { SeriesOptions } from "./files/options.js";
 import { type FileSeries, readSeries } from "./files/series.js";
 
@@ -43,7 +44,7 @@ function checkOptions({ kind, clock }: FileSeries, model: Model, options: Return
   if (kind === "returns" && (returnType || sample)) {
     throw new UsageError(`${sample ? "--sample" : "--return-type"} is for prices, and this series is of returns`);
   }
-  if (virtualTime && !(model instanceof ContinuousModel)) {
+  if (virtualTime && !runsInTime(model)) {
     throw new UsageError(`--virtual-time is for continuous models, and ${model.name} moves in whole steps`);
   }
   if ((sample || virtualTime) && clock !== "epoch") {
@@ -94,6 +95,24 @@ function continuousClock(file: FileSeries, times: Float64Array, options: ReturnO
   return { gaps: differences(times), timeUnit };
 }
 
+/** How long a discrete model's step lasts, as far as that is known. */
+function stepLength(
+  { clock }: FileSeries,
+  times: Float64Array | undefined,
+  options: ReturnOptions,
+): number | undefined {
+  const { sample, timeUnit, onNote } = options;
+  const step = times && clock === "epoch" ? typicalGap(times) : undefined;
+  if (sample || !(times && step)) return sample ?? timeUnit;
+  const even = differences(times).filter((gap) => Math.abs(gap / step - 1) < 0.15);
+  if (even.length < times.length / 2) {
+    onNote?.("times are uneven, but this model takes each row as one step; --sample 1m would even them out");
+  } else if (timeUnit && timeUnit !== step) {
+    onNote?.(`each row is one step of ${formatDuration(step)}, whatever --time-unit says; --sample makes steps longer`);
+  }
+  return step;
+}
+
 /** A discrete model's gaps count steps. A continuous model's are in its unit of time. */
 export function toReturns(file: FileSeries, model: Model, options: ReturnOptions = {}): TimedReturns {
   checkOptions(file, model, options);
@@ -104,11 +123,11 @@ export function toReturns(file: FileSeries, model: Model, options: ReturnOptions
   const times = boundaryTimes(file, rows);
   const raw = ofPrices ? returnsOfPrices(pick(file.values, rows), returnType) : file.values;
   const { gaps, timeUnit } =
-    times && model instanceof ContinuousModel
+    times && runsInTime(model)
       ? continuousClock(file, times, options)
       : {
           gaps: ofPrices ? differences(pick(steps, rows)) : raw.map(() => 1),
-          timeUnit: sample ?? (times && file.clock === "epoch" ? typicalGap(times) : options.timeUnit),
+          timeUnit: stepLength(file, times, options),
         };
   const week = timeUnit ? WEEK / timeUnit : Infinity;
   const returns = options.winsorize === undefined ? raw : winsorize({ returns: raw, gaps }, options.winsorize, week);
@@ -123,9 +142,13 @@ export function toReturns(file: FileSeries, model: Model, options: ReturnOptions
   };
 }
 
+export async function readNotingSkips(path: string, options: SeriesOptions): Promise<FileSeries> {
+  const file = await readSeries(path, options);
+  if (file.skipped.count > 0) options.onNote?.(`${fileLabel(path)}: ${file.skipped.report().join("\n")}`);
+  return file;
+}
+
 /** Reads a file of prices or returns as `tickvol fit` does for this model. Skipped rows are told to `onNote`. */
 export async function readReturns(path: string, model: Model, options: ReturnOptions = {}): Promise<TimedReturns> {
-  const file = await readSeries(path, { regressors: model.options.regressors, ...options });
-  if (file.skipped.count > 0) options.onNote?.(file.skipped.report().join("\n"));
-  return toReturns(file, model, options);
+  return toReturns(await readNotingSkips(path, { regressors: model.options.regressors, ...options }), model, options);
 }

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { parseSavedFit } from "../../src/estimators/saved-fit.js";
+import { parseSavedFit } from "../../src/estimators/parse-saved-fit.js";
 import { jsonLines, runCli, scratchFolder } from "../support/cli.js";
 
 // What version 1 of `fit --json` printed, for returns in percent. Later releases must go on reading it.

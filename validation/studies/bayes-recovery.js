@@ -1,7 +1,7 @@
 import { fit, simulate } from "../../dist/index.js";
 import { cogarch, garch, garchPath, pseudoCogarchPath, repeat } from "../bayesian.js";
 import { near, note } from "../checks.js";
-import { mean, standardDeviation } from "../statistics.js";
+import { mean, median, standardDeviation } from "../statistics.js";
 
 const COGARCH_TRUTH = { beta: 0.04, eta: 0.1, phi: 0.06 };
 /** Mean and standard deviation of the estimates, from a separate implementation. */
@@ -23,7 +23,7 @@ const pml = (series) => fit(cogarch, series, { method: "pml", settings: { varian
 async function biasOnExactPaths(lambda, count) {
   const path = (seed) => simulate(cogarch, { ...COGARCH_TRUTH, lambda }, { n: 5000, seed });
   const fits = await repeat(count, (seed) => pml(path(seed)));
-  return note(`Exact paths, lambda ${lambda}: mean phi (truth 0.06)`, mean(fits.map(({ params }) => params.phi)));
+  return note(`Exact paths, lambda ${lambda}: median phi (truth 0.06)`, median(fits.map(({ params }) => params.phi)));
 }
 
 export default {
@@ -32,7 +32,7 @@ export default {
     "many paths the COGARCH(0.04, 0.1, 0.06) pseudo-model on 5,000",
   replications: 500,
   async run({ replications }) {
-    const fewer = Math.ceil(replications / 5) + 1;
+    const fewer = Math.max(2, Math.round(replications / 5));
     const widening = Math.max(1, Math.sqrt(500 / replications));
     const garchFits = await repeat(replications, (seed) => fit(garch, garchPath(seed), { inference: false }));
     const cogarchFits = await repeat(fewer, (seed) => pml(pseudoCogarchPath(COGARCH_TRUTH, 5000, seed)));

@@ -54,5 +54,5 @@ export function addFitCommand(program: Command): void {
     .option("--write-draws <file>", "write posterior draws as CSV");
   addFileFlags(command)
     .addHelpText("after", EXAMPLE)
-    .action(async (files, flags) => (await import("../fit/run.js")).runFit(files, flags));
+    .action(async (files, flags) => (await import("../fit/fit-thread.js")).fitOnThread({ files, flags }));
 }

@@ -2,7 +2,7 @@
 import type { Diagnostics } from "../../estimators/diagnostics.js";
 import type { PosteriorSummary } from "../../estimators/estimator.js";
 import type { SavedFit } from "../../estimators/saved-fit.js";
-import { formatDuration } from "../../protocol/duration.js";
+import { DAY, formatDuration, HOUR, MINUTE, SECOND } from "../../protocol/duration.js";
 import { formatNumber, formatTable } from "../table.js";
 
 const TESTS = [
@@ -13,6 +13,7 @@ const TESTS = [
   ["sign", "Sign", "as many rises as falls"],
   ["leverage", "Leverage", "falls and rises act alike"],
 ] as const;
+const TIME_UNITS = Object.entries({ days: DAY, hours: HOUR, minutes: MINUTE, seconds: SECOND });
 const RETURN_TYPES = { log: "log returns", simple: "simple returns", given: "returns" };
 /** Longer lists among a method's details are left to the JSON. */
 const MAX_LIST_LENGTH = 12;
@@ -60,13 +61,24 @@ function parameterTable({ params, standardErrors, robustStandardErrors, onBound,
   return formatTable([filled.map(([title]) => title), ...names.map((name) => filled.map(([, cell]) => cell(name)))]);
 }
 
+/** To three digits, in the largest unit that fits. */
+function roughDuration(milliseconds: number): string {
+  const [name, size] = TIME_UNITS.find(([, length]) => length <= milliseconds) ?? ["ms", 1];
+  return `${formatNumber(milliseconds / size, 3)} ${name}`;
+}
+
 function propertyTable(fit: SavedFit): string {
+  const { halfLife, timeUnit } = fit;
   const rows = [
     ["Log-likelihood", fixed(fit.logLikelihood, 3)],
     ["AIC", fixed(fit.aic, 3)],
     ["BIC", fixed(fit.bic, 3)],
     ["Persistence", formatNumber(fit.persistence, 6)],
-    ["Half-life, in time units", formatNumber(fit.halfLife)],
+    [
+      "Half-life, in time units",
+      formatNumber(halfLife),
+      halfLife && timeUnit ? `(${roughDuration(halfLife * timeUnit)})` : "",
+    ],
     ["Long-run volatility per unit", formatNumber(fit.longRunVolatility)],
   ];
   return formatTable(rows.filter(([, value]) => value));
