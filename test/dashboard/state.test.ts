@@ -47,14 +47,23 @@ describe("a track", () => {
     return { forecast: latest, history: history.toColumns(latest) };
   }
 
-  it("keeps the stream's detail across reloads, but not across an outage", () => {
+  const timesOf = ({ points }) => points.map(({ time }) => time);
+
+  it("keeps the stream's detail across reloads", () => {
     const track = new Track("A");
     for (const time of [5000, 6000, 9000]) track.takeForecast(forecast("A", time));
     track.takeDetail(detail(1000, 5000, 8000));
-    expect(track.points.map(({ time }) => time)).toEqual([1000, 5000, 6000, 8000, 9000]);
+    expect(timesOf(track)).toEqual([1000, 5000, 6000, 8000, 9000]);
+  });
+
+  it("keeps what a restarted service has lost, until that has a full history again", () => {
+    const track = new Track("A");
+    track.takeDetail(detail(1000, 2000, 4000));
     track.noteOutage();
-    track.takeDetail(detail(1000, 2000));
-    expect(track.points.map(({ time }) => time)).toEqual([1000, 2000]);
+    track.takeDetail(detail(3000, 5000));
+    expect(timesOf(track)).toEqual([1000, 2000, 3000, 5000]);
+    track.takeDetail(detail(5000, 6000));
+    expect(timesOf(track)).toEqual([5000, 6000]);
   });
 });
 

@@ -39,6 +39,7 @@ export class Track {
   /** In order of time. */
   points: readonly Point[] = [];
   profile?: InstrumentProfile;
+  #beforeOutage: readonly Point[] = [];
   #history: readonly Point[] = [];
   #live: readonly Point[] = [];
 
@@ -47,8 +48,13 @@ export class Track {
   }
 
   takeDetail({ history, profile, forecast }: InstrumentDetail): void {
+    const formerStart = this.#history.at(0)?.time;
     this.#history = [...pointsOf(history), pointOf(forecast)];
-    this.#live = this.#live.filter(({ time }) => time > this.#history[0].time);
+    const start = this.#history[0].time;
+    // Once the service is dropping old points itself, it has all that is worth showing.
+    const isFull = formerStart !== undefined && start > formerStart;
+    this.#beforeOutage = isFull ? [] : this.#beforeOutage.filter(({ time }) => time < start);
+    this.#live = this.#live.filter(({ time }) => time > start);
     this.profile = profile;
     this.#merge();
   }
@@ -59,14 +65,17 @@ export class Track {
     this.#merge();
   }
 
-  /** The service may come back with other totals, or at another time in its file. The charts stay until it does. */
+  /** A restarted service has no history, so ours stays on show up to where the new one begins. */
   noteOutage(): void {
-    this.#history = this.points;
+    this.#beforeOutage = this.points;
+    this.#history = [];
     this.#live = [];
   }
 
   #merge(): void {
-    const all = [...this.#history, ...this.#live].sort((first, second) => first.time - second.time);
+    const all = [...this.#beforeOutage, ...this.#history, ...this.#live].sort(
+      (first, second) => first.time - second.time,
+    );
     this.points = all.filter(({ time }, index) => time !== all[index + 1]?.time);
   }
 }
