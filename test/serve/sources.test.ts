@@ -11,10 +11,11 @@ import { csvOf, reference, serve, serveFile, simulatedTicks, workspace } from ".
 const EXAMPLE = fileURLToPath(new URL("../../config/tickvol.example.yaml", import.meta.url));
 const readiness = async ({ url }) => (await fetch(`${url}/readyz`)).status;
 
-it("serves a simulated market that is warm from the first request, and stops cleanly", async () => {
-  const service = await serve(["--config", EXAMPLE, "--source", "demo:2"]);
+it("serves a simulated market that is warm from the first request, stops cleanly and resumes", async () => {
+  const args = ["--config", EXAMPLE, "--source", "demo:1", "--state-dir", workspace().file("state")];
+  const service = await serve(args);
   expect(await readiness(service)).toBe(200);
-  expect(await service.get("/v1/instruments")).toMatchObject([{ status: "ready" }, { status: "ready" }]);
+  expect(await service.get("/v1/instruments")).toMatchObject([{ status: "ready", feed: "live" }]);
   expect(await service.get("/v1/info")).toMatchObject({ simulated: true });
   expect(service.log()).toMatch(/dashboard is at http:\S+ \(simulated/);
 
@@ -29,11 +30,17 @@ it("serves a simulated market that is warm from the first request, and stops cle
     'tickvol_refit_duration_seconds_count{filter="pml"}',
     'tickvol_forecast_qlike{horizon="5m"}',
     'tickvol_forecast_breach_ratio{horizon="1m"}',
-    'tickvol_volatility_annualized{symbol="SIM-BETA"}',
+    'tickvol_volatility_annualized{symbol="SIM-ALPHA"}',
   ]) {
     expect(await service.metric(series), series).toBeGreaterThan(0);
   }
+  const ticks = await service.metric("tickvol_ticks_total");
   expect([await service.stop(), await client.closed]).toEqual([0, 1001]);
+
+  const resumed = await serve(args);
+  expect((await resumed.get("/v1/instruments/SIM-ALPHA")).profile.ticks).toBeGreaterThan(ticks);
+  expect(await resumed.metric("tickvol_ticks_total")).toBeLessThan(ticks / 10);
+  expect(await resumed.metric('tickvol_rejects_total{reason="late"}')).toBe(0);
 });
 
 it("plays a file under per-symbol settings, counts its bad rows, and goes on serving it", async () => {

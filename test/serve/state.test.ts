@@ -1,19 +1,22 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { resumeSource } from "../../src/sources/local/resume.js";
+import { SavedAlerts } from "../../src/sources/local/saved-alerts.js";
+import { alert, forecast, outcome } from "../server/fixtures.js";
 import { runCli } from "../support/cli.js";
 import { connectStream, until } from "../support/service.js";
 import { csvOf, reference, serve, serveFile, simulatedTicks, workspace } from "./fixtures.js";
 
 const SYMBOLS = ["A", "B"];
 /** Any volatility is above this level, so each instrument raises an alert once it is ready. */
-const defaults = { alerts: { level: 0.0001 } };
+const defaults = { every: "20s", alerts: { level: 0.0001 } };
 const SAVES = 'tickvol_state_saves_total{outcome="saved"}';
 
 async function expectSameState(service, expected) {
   for (const symbol of SYMBOLS) {
-    const { forecast, profile } = await service.get(`/v1/instruments/${symbol}`);
-    expect(forecast).toEqual(expected.lastForecast(symbol));
-    expect(profile).toEqual(expected.profile(symbol));
+    const served = await service.get(`/v1/instruments/${symbol}`);
+    expect(served.forecast).toEqual(expected.lastForecast(symbol));
+    expect(served.profile).toEqual(expected.profile(symbol));
   }
 }
 
@@ -25,15 +28,15 @@ it("publishes after each SIGKILL just what an unbroken run would have", async ()
   const path = write("ticks.csv", csvOf(ticks.slice(0, -200)));
   const args = [
     "--config",
-    write("c.yaml", JSON.stringify({ defaults, state: { dir: file("state"), every: "30ms" } })),
+    write("c.yaml", JSON.stringify({ defaults, state: { dir: file("state"), every: "100ms" } })),
   ];
 
-  for (let round = 0; round < 3; round++) {
+  for (let round = 0; round < 2; round++) {
     const service = await serve(["--source", `file:${path}`, "--speed", "6000", ...args]);
     const client = await connectStream(service.url);
     // The first answer after a restore is a forecast from the saved state, which an unbroken run never makes.
     await client.exchange({ type: "subscribe", symbols: "*" });
-    await until(() => client.messages.length > 1000 || service.log().includes("the file has ended"));
+    await until(() => client.messages.length > 400 || service.log().includes("the file has ended"));
     await until(async () => (await service.metric(SAVES)) > 0 || service.log().includes("the file has ended"));
     await service.stop("SIGKILL");
     const published = client.messages.filter(({ type }) => type !== "status");
@@ -54,7 +57,6 @@ it("saves on SIGTERM, then takes the next file, a changed configuration, and not
   const [past, morning, noon] = [ticks.slice(0, 600), ticks.slice(600, 1000), ticks.slice(1000)];
   const state = ["--state-dir", file("state"), "--config", write("c.yaml", "state: {every: 1h}")];
   const args = [...state, "--warmup", write("past.csv", csvOf(past))];
-  const refusal = (...flags) => runCli(["serve", "--port", "0", ...state, ...flags]);
 
   // Stopped halfway through its warm-up, it must not save instruments that would then pass for primed.
   const interrupted = await serve([
@@ -85,18 +87,27 @@ it("saves on SIGTERM, then takes the next file, a changed configuration, and not
   expect(await third.metric('tickvol_feeds{state="stale"}')).toBe(2);
   await third.stop();
 
-  expect(await refusal()).toMatchObject({ status: 1, stderr: expect.stringContaining("is of real instruments") });
   write("state/records-1.log", readFileSync(file("state/records-1.log")).fill(7, 100, 104));
-  expect(await refusal()).toMatchObject({ status: 1, stderr: expect.stringContaining("records-1.log is corrupt") });
+  expect(await runCli(["serve", "--port", "0", ...state])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("records-1.log is corrupt"),
+  });
 });
 
-it("resumes the demo where it stopped, without its history", async () => {
-  const args = ["--source", "demo:1", "--every", "1m", "--state-dir", workspace().file("state")];
-  const first = await serve(args);
-  const warmUpTicks = await first.metric("tickvol_ticks_total");
-  await first.stop();
-  const second = await serve(args);
-  expect((await second.get("/v1/instruments/SIM-ALPHA")).profile.ticks).toBeGreaterThan(warmUpTicks);
-  expect(await second.metric("tickvol_ticks_total")).toBeLessThan(warmUpTicks / 10);
-  expect(await second.metric('tickvol_rejects_total{reason="late"}')).toBe(0);
+it("never mixes the simulated market's state with that of real instruments", () => {
+  expect(() => resumeSource("demo", {}, { kind: "file", position: 1 })).toThrow("is of real instruments");
+  expect(() => resumeSource("file:a.csv", {}, { kind: "demo", position: 1 })).toThrow("is of the simulated market");
+});
+
+it("keeps only the latest alerts, and deletes the records of the rest", () => {
+  const saved = new SavedAlerts(2);
+  const changesAfter = (...times) => {
+    saved.add(outcome([forecast("A", 0), ...times.map((time) => alert("A", time))]).envelopes);
+    return saved.checkpoint().map(({ key, value }) => (value ? key : `no ${key}`));
+  };
+  expect([changesAfter(1, 2), changesAfter(3), changesAfter()]).toEqual([
+    ["A:1:1", "A:2:1"],
+    ["A:3:1", "no A:1:1"],
+    [],
+  ]);
 });

@@ -49,7 +49,8 @@ export class StateFolder {
     } catch (error) {
       await log?.close();
       lock?.close();
-      throw new InputError(`cannot use the state in ${path}: ${messageOf(error)}`);
+      const cause = (error as NodeJS.ErrnoException).code === "EEXIST" ? "it is not a folder" : messageOf(error);
+      throw new InputError(`cannot use the state in ${path}: ${cause}`);
     }
   }
 

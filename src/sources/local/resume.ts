@@ -1,3 +1,4 @@
+import { existsSync, statSync } from "node:fs";
 import { z } from "zod";
 import { InputError } from "../../protocol/errors.js";
 import type { Tick } from "../../protocol/ticks.js";
@@ -23,6 +24,12 @@ export function bookmarkAfter(batch: SourceBatch, kind: Source["kind"], before: 
   return { kind, position: batch.position, lastTick: last && fingerprint(last) };
 }
 
+/** What is skipped in a pipe is gone, if it then turns out to be other input. */
+function canBeReadTwice(name: string): boolean {
+  const path = name.slice("file:".length);
+  return path !== "-" && existsSync(path) && statSync(path).isFile();
+}
+
 async function* resumeFile(name: string, options: SourceOptions, bookmark: Bookmark): AsyncGenerator<SourceBatch> {
   let recognised = false;
   for await (const batch of openSource(name, { ...options, resumeFrom: bookmark.position - 1 }).batches) {
@@ -36,9 +43,7 @@ async function* resumeFile(name: string, options: SourceOptions, bookmark: Bookm
     }
   }
   if (recognised || options.signal?.aborted) return;
-  const finding = "is not the input that the state was saved from";
-  if (name === "file:-") throw new InputError(`stdin ${finding}, and cannot be read twice; pass a file instead`);
-  options.onNote?.(`this file ${finding}: reading it from its start`);
+  options.onNote?.("this is not the file that the state was saved from: reading it from its start");
   yield* openSource(name, options).batches;
 }
 
@@ -50,6 +55,6 @@ export function resumeSource(name: string, options: SourceOptions, bookmark: Boo
     throw new InputError(`the saved state is of ${held}, and must not mix with this source; give another --state-dir`);
   }
   if (bookmark?.kind !== source.kind || bookmark.lastTick === undefined) return source;
-  if (source.kind === "file") return { ...source, batches: resumeFile(name, options, bookmark) };
-  return openSource(name, { ...options, resumeFrom: bookmark.position });
+  if (source.kind !== "file") return openSource(name, { ...options, resumeFrom: bookmark.position });
+  return canBeReadTwice(name) ? { ...source, batches: resumeFile(name, options, bookmark) } : source;
 }
