@@ -1,5 +1,6 @@
 // What the studies of Granzer (2013) share. The thesis gives each estimate's mean and squared error over 900 paths.
 import { fit, InputError } from "../dist/index.js";
+import { Random } from "../dist/numerics/random.js";
 import { mean, quantiles } from "../dist/numerics/sample.js";
 import { near } from "./checks.js";
 
@@ -44,4 +45,36 @@ export function compareMedians(label, fits, medians, replications) {
     const error = MEDIAN_ERROR * (upper - lower) * Math.sqrt(1 / fits.length + 1 / replications);
     return near(`${label}: median ${name}`, middle, expected, 3 * error);
   });
+}
+
+/**
+ * The simulator behind the published tables, defects included: a jump reaches the variance two jumps late, and under
+ * GJR its sign weighs the whole state rather than that one jump.
+ */
+export function thesisPath({ beta, eta, phi, gamma = 0 }, { n, gaps }, seed) {
+  const random = new Random(seed);
+  let [state, variance, lastSize] = [0, beta / eta, 0];
+  const jump = (wait) => {
+    const size = random.normal();
+    const move = Math.sqrt(variance) * size;
+    const shock = variance * lastSize ** 2;
+    variance = beta / eta + phi * (1 - gamma * Math.sign(lastSize)) ** 2 * state;
+    state = state * (1 - eta * wait) + shock;
+    lastSize = size;
+    return move;
+  };
+  const draw = () => (gaps === "jumps" ? random.exponential() : gaps[Math.floor(random.uniform() * gaps.length)]);
+  const drawn = Float64Array.from({ length: n }, draw);
+  if (gaps === "jumps") return { gaps: drawn, returns: drawn.map(jump) };
+  let wait = random.exponential();
+  let elapsed = 0;
+  const returns = drawn.map((gap) => {
+    let sum = 0;
+    for (elapsed += gap; wait <= elapsed; wait = random.exponential()) {
+      elapsed -= wait;
+      sum += jump(wait);
+    }
+    return sum;
+  });
+  return { gaps: drawn, returns };
 }

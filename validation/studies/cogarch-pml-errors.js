@@ -19,7 +19,7 @@ async function coverageRows(label, sampling, replications) {
 async function biasRow(gap, replications) {
   const draw = (seed) => simulate(model, TRUTH_A, { n: 20_000 / gap, gaps: [gap], seed });
   const fits = await fitPaths(model, replications, draw);
-  return note(`${gap} jumps a gap: mean phi`, mean(valuesOf(fits, "phi")), TRUTH_A.phi);
+  return note(`Gaps of ${gap} at a jump rate of 1: mean phi`, mean(valuesOf(fits, "phi")), TRUTH_A.phi);
 }
 
 export default {

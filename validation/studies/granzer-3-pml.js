@@ -1,7 +1,6 @@
 import { createModel, simulate } from "../../dist/index.js";
-import { Random } from "../../dist/numerics/random.js";
 import { atMost } from "../checks.js";
-import { compareMeans, fitPaths, PUBLISHED_REPLICATIONS, TRUTH_A, TRUTH_B, TRUTH_C } from "../granzer.js";
+import { compareMeans, fitPaths, PUBLISHED_REPLICATIONS, TRUTH_A, TRUTH_B, TRUTH_C, thesisPath } from "../granzer.js";
 
 const TABLES = [
   {
@@ -39,36 +38,6 @@ const TABLES = [
   },
 ];
 
-/**
- * The simulator behind the published tables, defects included: a jump reaches the variance two jumps late, and under
- * GJR its sign weighs the whole state rather than that one jump.
- */
-function thesisPath({ beta, eta, phi, gamma = 0 }, { n, gaps }, random) {
-  let [state, variance, lastSize] = [0, beta / eta, 0];
-  const jump = (wait) => {
-    const size = random.normal();
-    const move = Math.sqrt(variance) * size;
-    state = state * (1 - eta * wait) + variance * lastSize ** 2;
-    variance = beta / eta + phi * (1 - gamma * Math.sign(lastSize)) ** 2 * state;
-    lastSize = size;
-    return move;
-  };
-  const draw = () => (gaps === "jumps" ? random.exponential() : gaps[Math.floor(random.uniform() * gaps.length)]);
-  const drawn = Float64Array.from({ length: n }, draw);
-  if (gaps === "jumps") return { gaps: drawn, returns: drawn.map(jump) };
-  let wait = random.exponential();
-  let elapsed = 0;
-  const returns = drawn.map((gap) => {
-    let sum = 0;
-    for (elapsed += gap; wait <= elapsed; wait = random.exponential()) {
-      elapsed -= wait;
-      sum += jump(wait);
-    }
-    return sum;
-  });
-  return { gaps: drawn, returns };
-}
-
 export default {
   title:
     "Granzer (2013), tables 3.5, 3.8, 3.9 and 5.1: PML on paths from the thesis's simulator, against the published " +
@@ -80,7 +49,7 @@ export default {
     for (const { label, truth, sampling, variant = "standard", squaredErrors, published, reference } of TABLES) {
       const model = createModel("gamma" in truth ? "gjr-cogarch" : "cogarch");
       const fitAll = (draw) => fitPaths(model, replications, draw, { method: "pml", settings: { variant } });
-      const imitated = await fitAll((seed) => thesisPath(truth, sampling, new Random(`${label}:${seed}`)));
+      const imitated = await fitAll((seed) => thesisPath(truth, sampling, `${label}:${seed}`));
       const exact = await fitAll((seed) => simulate(model, truth, { ...sampling, seed: `${label}:${seed}` }));
       const table = { means: published, replications: PUBLISHED_REPLICATIONS, squaredErrors, slack: 0.05 };
       rows.push(

@@ -80,7 +80,8 @@ export class SquaredReturns {
 
   /** Completes an estimate whose parameters are `unitParams` in our units. */
   report(estimate: Estimate, unitParams: Params, options: FitOptions): Estimate {
-    const { model, series, unit, warnings } = this;
+    const { model, series, unit } = this;
+    const warnings = [...this.warnings, ...this.reachWarnings(unitParams)];
     const details = { step: unit.meanGap, lags: this.autocorrelations.length };
     const found = extend(estimate, this.driverFromKurtosis(unitParams), rateFromZeros(model, series));
     if (options.inference === false) return extend(found, { warnings });
@@ -90,6 +91,12 @@ export class SquaredReturns {
     const driver = recoverDriver(model, found.params, observed, options);
     const columns = unmerge({ variance, residual, ...driver.columns }, observed, series.gaps.length);
     return extend(found, driver, { warnings, details, columns });
+  }
+
+  private reachWarnings(unitParams: Params): string[] {
+    const { halfLife = 0 } = this.model.properties(unitParams);
+    if (this.autocorrelations.length >= halfLife) return [];
+    return ["the lags span less than one half-life, so the decay is poorly determined; raise step or lags"];
   }
 
   private toGrid(step: number | undefined): ReturnSeries {

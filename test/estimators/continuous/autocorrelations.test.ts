@@ -47,6 +47,13 @@ test("uneven gaps are carried onto a grid, with a warning", async () => {
   expect((await fit(cogarch, uneven, { method: "gmm" })).warnings.join()).toMatch(/gaps are uneven/);
 });
 
+test("warns when the lags are too few to see the decay", async () => {
+  const warningsAt = async (lags) =>
+    (await fit(cogarch, path, { method: "gmm", settings: { lags }, inference: false })).warnings.join();
+  expect(await warningsAt(5)).toMatch(/less than one half-life/);
+  expect(await warningsAt(40)).toBe("");
+});
+
 test("Huber's line ignores the outlier that tilts least squares", () => {
   const points = Array.from({ length: 20 }, (_, x) => ({ x, y: x === 19 ? 50 : 1 - x / 2 + (-1) ** x / 100 }));
   expect(fitLine(points).slope).toBeGreaterThan(0);
