@@ -19,6 +19,7 @@ describe("a file that can be read in two ways names the flag that settles it:", 
     ["--date-order mdy", priced("03/04/2024,5"), { dateOrder: "mdy" }, { time: T }],
     ["--decimal", ["time;price", `${T};1,234`], { decimal: "comma" }, { price: 1.234 }],
     ["--decimal", priced(`${T},"1,234"`), { decimal: "point" }, { price: 1234 }],
+    ["--symbol", ["time,symbol,price", `${T},,5`], { symbol: "A" }, { symbol: "A" }],
     ["--epoch-unit", priced("86400,5"), { epochUnit: "s" }, { time: 86_400_000 }],
     ["--timezone", priced("2024-03-04 08:00 CST,5"), { timezone: "Asia/Shanghai" }, { time: T }],
     ["--price-column", ["time,a,b", `${T},4,5`], { priceColumn: "b" }, { price: 5 }],
@@ -100,6 +101,14 @@ describe("a damaged row", () => {
     expect(skipped.toSorted((a, b) => parseInt(a, 10) - parseInt(b, 10)).join()).toBe(
       "5 missing-field,9 bad-price,13 bad-price,17 bad-price,21 bad-time,25 bad-time,29 malformed,33 malformed,37 malformed,41 oversized",
     );
+  });
+
+  it("may be nested too deeply to print", async () => {
+    const deep = `{"time":${T},"price":${"[".repeat(30_000)}${"]".repeat(30_000)}}`;
+    expect(await readAll(write([deep, `{"time":${T},"price":5}`]))).toMatchObject({
+      prices: [5],
+      skipped: ["1 bad-price"],
+    });
   });
 
   it("is summed up by reason, in text that cannot steer a terminal", async () => {

@@ -39,6 +39,12 @@ describe("a series", () => {
     expect(await valuesOf(["date,close", "2024-01-04,6", "2024-01-03,5"])).toEqual([5, 6]);
   });
 
+  it("points to a column that may hold its times", async () => {
+    const notes = [];
+    await valuesOf(["index,returns", "45356,0.5", "45355,-1"], { onNote: (note) => notes.push(note) });
+    expect(notes).toEqual([expect.stringContaining("if column 1 holds their times")]);
+  });
+
   it("is of one instrument", async () => {
     const lines = ["date,ticker,close", "2024-01-02,A,5", "2024-01-02,B,6"];
     await expect(valuesOf(lines)).rejects.toThrow("pick one with --symbol");

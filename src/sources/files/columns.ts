@@ -48,7 +48,7 @@ export class ColumnFinder {
       const orFit = this.named("returns") === undefined ? "" : "; returns are for `tickvol fit` with --returns";
       throw new InputError(`no time column among ${this.listing()}: name it with --time-column${orFit}`);
     }
-    const symbol = symbolColumn ? this.given("--symbol-column", symbolColumn) : this.named("symbol", time);
+    const symbol = symbolColumn ? this.given("--symbol-column", symbolColumn) : this.symbol(time);
     return {
       time,
       ...this.values(time, purpose),
@@ -115,6 +115,13 @@ export class ColumnFinder {
     }
     this.options.onNote?.(`column ${label} is taken as the price`);
     return column;
+  }
+
+  private symbol(time: readonly number[]): number | undefined {
+    const column = this.named("symbol", time);
+    if (column === undefined || this.cellsOf(column).length > 0) return column;
+    if (this.options.symbol !== undefined) return undefined;
+    throw new InputError(`column ${column + 1} should hold symbols but is empty: name the instrument with --symbol`);
   }
 
   /** An id that stays the same for a symbol is the instrument's, and would make every trade look like a repeat. */

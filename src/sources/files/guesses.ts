@@ -1,8 +1,8 @@
 import { DAY } from "../../protocol/duration.js";
 import { quote } from "../quote.js";
-import { Clock, type TimeFormat } from "./clock.js";
+import { Clock, epochByRange, type TimeFormat } from "./clock.js";
 import type { Columns } from "./columns.js";
-import { readDate } from "./dates.js";
+import { isSerialDate, readDate } from "./dates.js";
 import { readNumber } from "./numbers.js";
 import type { SeriesOptions } from "./options.js";
 import type { Row } from "./rows.js";
@@ -45,6 +45,14 @@ function hiddenSymbol({ width }: Table, sample: readonly Row[], columns: Columns
   );
 }
 
+/** A column of numbers that could be times, in a series that is read without any. */
+function hiddenTime({ width }: Table, sample: readonly Row[], { time, price, returns }: Columns): number {
+  const couldBeTime = (cell = "") => isSerialDate(cell) || !Number.isNaN(epochByRange(Number(cell)));
+  return Array.from({ length: time.length > 0 ? 0 : width }).findIndex(
+    (_, column) => column !== price && column !== returns && mostly(sample, ({ cells }) => couldBeTime(cells[column])),
+  );
+}
+
 /** What was assumed about a file that its owner might want to overrule. */
 export function* guesses(
   table: Table,
@@ -56,6 +64,8 @@ export function* guesses(
   if (!table.header && table.width > 1) yield `there is no header, so the columns are taken as ${layoutOf(columns)}`;
   if (columns.time.length > 0)
     yield* aboutTimes(timeText(sample[0], columns.time, format.clockDigits), format, options);
+  const times = hiddenTime(table, sample, columns);
+  if (times >= 0) yield `the rows are taken as evenly spaced, oldest first; if column ${times + 1} holds their times, see --time-column and --epoch-unit`;
   const hidden = hiddenSymbol(table, sample, columns, format);
   if (hidden >= 0) yield `it is read as one instrument, but looks like several: see --symbol-column ${hidden + 1}`;
 }

@@ -16,7 +16,14 @@ class Cursor {
   private previous = Number.NEGATIVE_INFINITY;
   private ended = false;
 
-  constructor(private readonly source: NamedBatches) {}
+  constructor(
+    private readonly source: NamedBatches,
+    private readonly rank: number,
+  ) {}
+
+  precedes(other: Cursor): boolean {
+    return this.due < other.due || (this.due === other.due && this.rank < other.rank);
+  }
 
   get needsFilling(): boolean {
     return !this.ended && this.ticks.length - this.position < 2;
@@ -26,11 +33,12 @@ class Cursor {
   async fill(): Promise<Rejection[]> {
     const { file, batches } = this.source;
     const next = await batches.next();
-    if (next.done) this.ended = true;
-    else this.ticks = this.ticks.slice(this.position).concat(next.value.ticks.map((tick) => ({ ...tick, file })));
-    if (!next.done) this.position = 0;
+    const { ticks, rejections } = next.done ? { ticks: [], rejections: [] } : next.value;
+    this.ended = next.done === true;
+    this.ticks = this.ticks.slice(this.position).concat(ticks.map((tick) => Object.assign(tick, { file })));
+    this.position = 0;
     this.schedule();
-    return next.done ? [] : next.value.rejections.map((rejection) => ({ ...rejection, file }));
+    return rejections.map((rejection) => ({ ...rejection, file }));
   }
 
   take(): Tick {
@@ -48,32 +56,40 @@ class Cursor {
   }
 }
 
+/** Keeps the queue sorted with the earliest last, and leaves out a file that has run dry. */
+function enqueue(queue: Cursor[], cursor: Cursor): void {
+  if (cursor.due === Number.POSITIVE_INFINITY) return;
+  let [low, high] = [0, queue.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (cursor.precedes(queue[middle])) low = middle + 1;
+    else high = middle;
+  }
+  queue.splice(low, 0, cursor);
+}
+
 /** Several files as one stream in order of time. Each keeps its own order, and ties go to the one named first. */
 export async function* mergeByTime(sources: readonly NamedBatches[]): AsyncGenerator<Batch> {
-  const cursors = sources.map((source) => new Cursor(source));
-  let unfilled = cursors;
-  let ticks: Tick[] = [];
+  const unopened = sources.map((source, rank) => new Cursor(source, rank));
+  const queue: Cursor[] = [];
+  const ticks: Tick[] = [];
   try {
-    for (;;) {
-      for (const cursor of unfilled) {
-        while (cursor.needsFilling) {
-          const rejections = await cursor.fill();
-          if (ticks.length + rejections.length > 0) yield { ticks, rejections };
-          ticks = [];
-        }
+    while (unopened.length + queue.length > 0) {
+      const fresh = unopened.shift();
+      const cursor = fresh ?? (queue.pop() as Cursor);
+      if (!fresh) ticks.push(cursor.take());
+      while (cursor.needsFilling) {
+        const rejections = await cursor.fill();
+        if (rejections.length > 0) yield { ticks: ticks.splice(0), rejections };
       }
-      const first = cursors.reduce((earliest, cursor) => (cursor.due < earliest.due ? cursor : earliest));
-      if (first.due === Number.POSITIVE_INFINITY) break;
-      // Files of successive days take long turns, so the others are not looked at again for every tick.
-      const rival = cursors.reduce((due, cursor) => (cursor === first ? due : Math.min(due, cursor.due)), Infinity);
-      do ticks.push(first.take());
-      while (first.due < rival && !first.needsFilling);
-      unfilled = [first];
-      if (ticks.length < BATCH_SIZE) continue;
-      yield { ticks, rejections: [] };
-      ticks = [];
+      enqueue(queue, cursor);
+      if (ticks.length >= BATCH_SIZE) yield { ticks: ticks.splice(0), rejections: [] };
     }
     if (ticks.length > 0) yield { ticks, rejections: [] };
+  } catch (error) {
+    // What came before a file's failure is as good as it would be with one file.
+    if (ticks.length > 0) yield { ticks, rejections: [] };
+    throw error;
   } finally {
     await Promise.all(sources.map(({ batches }) => batches.return(undefined)));
   }

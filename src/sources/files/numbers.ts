@@ -5,7 +5,7 @@ const POINT = 46;
 /** Up to this many digits are held exactly by a double, so one division rounds as `Number` would. */
 const EXACT_DIGITS = 15;
 
-const ACCOUNTING_NEGATIVE = /^\((.*)\)$/;
+const ACCOUNTING_NEGATIVE = /^\((.+)\)$|^(.+)-$/;
 const CURRENCY = /^([+-]?)(?:[A-Z]{0,3}\p{Sc}|[A-Z]{3} ) ?|(?: ?\p{Sc}| [A-Z]{3})$/gu;
 
 /** Thousands come in threes, or in twos above the first three as in India. */
@@ -38,7 +38,7 @@ function readPlain(text: string): number {
 
 function readSpelled(text: string, mark: DecimalMark): number {
   const { pattern, groups } = SPELLINGS[mark];
-  const signed = text.normalize("NFKC").trim().replace("−", "-").replace(ACCOUNTING_NEGATIVE, "-$1");
+  const signed = text.normalize("NFKC").trim().replace("−", "-").replace(ACCOUNTING_NEGATIVE, "-$1$2");
   const bare = signed.replace(CURRENCY, "$1").replace(/ ?%$/, "e-2");
   return pattern.test(bare) ? Number(bare.replace(groups, "").replace(",", ".")) : Number.NaN;
 }

@@ -11,7 +11,7 @@ import type { SeriesOptions } from "./options.js";
 import { isRow, type Row } from "./rows.js";
 import { survey } from "./survey.js";
 import { openTable, SAMPLE_SIZE } from "./table.js";
-import { readText } from "./text.js";
+import { CHUNK_BYTES, readText } from "./text.js";
 
 /** A file whose form has been worked out. Reading `rows` to the end, or leaving the loop, closes it. */
 export interface OpenFile {
@@ -45,9 +45,14 @@ function symbolFromName(path: string): string {
   return stem.replace(period, "").normalize() || stem;
 }
 
-export async function openFile(path: string, given: SeriesOptions, purpose: Purpose): Promise<OpenFile> {
+export async function openFile(
+  path: string,
+  given: SeriesOptions,
+  purpose: Purpose,
+  chunkBytes = CHUNK_BYTES,
+): Promise<OpenFile> {
   const options = { ...given, onNote: (note: string) => given.onNote?.(`${fileLabel(path)}: ${note}`) };
-  const lines = new Lookahead(splitLines(readText(path, options)));
+  const lines = new Lookahead(splitLines(readText(path, options, chunkBytes)));
   try {
     const table = await openTable(lines, options.delimiter);
     const head = await table.rows.peek(SAMPLE_SIZE);

@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import type { Rejection, RejectReason } from "../../protocol/ticks.js";
+import { splitPlain, splitQuoted } from "./cells.js";
 import { MAX_LINE_LENGTH } from "./lines.js";
 
 export interface Row {
@@ -13,6 +13,8 @@ export interface RowParser {
   end(rows: (Row | Rejection)[]): void;
 }
 
+/** Stands for a JSON list or object. No column that is used holds one, and it may be too deep to write out. */
+const NESTED = "{...}";
 const RAW_LENGTH = 200;
 /** A quote that stays open for longer is a stray one, and costs only its own line. */
 const MAX_LINES_PER_ROW = 20;
@@ -40,37 +42,6 @@ export async function* parseRows(
   const rows: (Row | Rejection)[] = [];
   parser.end(rows);
   yield rows;
-}
-
-/** As `text.split(delimiter)`, in half the time on short lines. */
-function splitPlain(text: string, delimiter: string): string[] {
-  if (delimiter === " ") return text.trim().split(/ +/);
-  const cells: string[] = [];
-  let start = 0;
-  for (let end = text.indexOf(delimiter); end >= 0; end = text.indexOf(delimiter, start)) {
-    cells.push(text.slice(start, end));
-    start = end + 1;
-  }
-  cells.push(text.slice(start));
-  return cells;
-}
-
-let csv: typeof import("csv-parse/sync") | undefined;
-
-/** "open" if a quoted cell runs on past the end of the text. */
-function splitQuoted(text: string, delimiter: string): string[] | "open" | "broken" {
-  const cells = splitPlain(text, delimiter);
-  if (cells.every((cell) => /^(?:"[^"]*"|[^"]*)$/.test(cell))) return cells.map((cell) => cell.replaceAll('"', ""));
-  // Loaded on demand: most files never get here.
-  csv ??= createRequire(import.meta.url)("csv-parse/sync") as typeof import("csv-parse/sync");
-  try {
-    // Across lines the rules are strict, lest two stray quotes swallow the rows between them.
-    const options = { delimiter, trim: delimiter !== " ", relax_quotes: !text.includes("\n") };
-    const records = csv.parse(text, options);
-    return records.length === 1 ? records[0] : "broken";
-  } catch (error) {
-    return error instanceof csv.CsvError && error.code === "CSV_QUOTE_NOT_CLOSED" ? "open" : "broken";
-  }
 }
 
 /** CSV and its relatives. A damaged row never costs another. */
@@ -113,7 +84,8 @@ export function parseObject(text: string): Readonly<Record<string, unknown>> | u
 }
 
 function cellOf(value: unknown): string {
-  return typeof value === "string" ? value : value === null ? "" : JSON.stringify(value);
+  if (typeof value !== "object") return String(value);
+  return value === null ? "" : NESTED;
 }
 
 /** JSON Lines, as a table with a column for each of `keys`. */

@@ -35,7 +35,7 @@ function bestReadings<Way>(ways: readonly Way[], cells: readonly Cell[], read: (
 }
 
 function findDateOrder(times: readonly Cell[]): DateOrder | undefined {
-  const dates = times.map(({ text, line }) => ({ text: text.replace(/[ T,]+\d+:.*$/, ""), line }));
+  const dates = times.map(({ text, line }) => ({ text: text.replace(/,?[ T]\d\d?:.*/, ""), line }));
   const { best, disputed } = bestReadings(
     DATE_ORDERS,
     dates,

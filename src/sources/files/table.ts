@@ -36,7 +36,12 @@ function findDelimiter(lines: readonly string[]): string {
   const [first, ...others] = lines;
   const oneColumnOfDecimals = !/[,\d]/.test(first) && others.every((line) => /^[-+]?\d+(,\d+)?$/.test(line.trim()));
   if (oneColumnOfDecimals) return ";";
-  const unquoted = lines.map((line) => line.replace(/"[^"]*"/g, "x").replace(/^ +| +$/g, ""));
+  const unquoted = lines.map((line) =>
+    line
+      .replace(/"[^"]*"/g, "x")
+      .replace(/ +/g, " ")
+      .replace(/^ | $/g, ""),
+  );
   const withDigits = unquoted.filter((line) => /\d/.test(line));
   const voters = withDigits.length > 0 ? withDigits : unquoted;
   const share = (delimiter: string) => voters.filter((line) => line.includes(delimiter)).length / voters.length;

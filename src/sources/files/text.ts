@@ -6,7 +6,7 @@ import { InputError, UsageError } from "../../protocol/errors.js";
 import { quote } from "../quote.js";
 import type { FileOptions } from "./options.js";
 
-const CHUNK_BYTES = 64 * 1024;
+export const CHUNK_BYTES = 64 * 1024;
 const SIGNATURE_BYTES = 8;
 const GZIP = "1f8b";
 
@@ -54,9 +54,9 @@ async function withSignature(stream: Readable): Promise<Bytes> {
   return { signature: head.toString("hex", 0, SIGNATURE_BYTES), chunks: chunks() };
 }
 
-function gunzip({ chunks }: Bytes): Readable {
+function gunzip({ chunks }: Bytes, chunkSize: number): Readable {
   // A failure reaches whoever reads the last stream, so the callback has nothing to do.
-  return pipeline(Readable.from(chunks, { objectMode: false }), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  return pipeline(Readable.from(chunks, { objectMode: false }), createGunzip({ chunkSize }), () => {});
 }
 
 function encodingOf(signature: string, declared: string | undefined): string {
@@ -79,16 +79,24 @@ async function decoderFor(encoding: string): Promise<Decoder> {
  * The text of a file or of stdin, unzipped and decoded by what its first bytes say. Bytes that do not fit the
  * encoding become U+FFFD: they matter only in a column that is used, and are reported there.
  */
-export async function* readText(path: string, { encoding, signal }: FileOptions): AsyncGenerator<string> {
-  const stream = path === "-" ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
+export async function* readText(
+  path: string,
+  { encoding, signal }: FileOptions,
+  chunkBytes: number,
+): AsyncGenerator<string> {
+  const stream = path === "-" ? process.stdin : createReadStream(path, { highWaterMark: chunkBytes });
   if (signal) addAbortSignal(signal, stream);
   try {
     const raw = await withSignature(stream);
-    const { signature, chunks } = raw.signature.startsWith(GZIP) ? await withSignature(gunzip(raw)) : raw;
+    const { signature, chunks } = raw.signature.startsWith(GZIP) ? await withSignature(gunzip(raw, chunkBytes)) : raw;
     const format = UNREADABLE_FORMATS.find(([start]) => signature.startsWith(start));
     if (format) throw new InputError(`it is ${format[1]}`);
     const decoder = await decoderFor(encodingOf(signature, encoding));
-    for await (const chunk of chunks) yield decoder.write(chunk);
+    for await (const chunk of chunks) {
+      // Streams join the chunks that are waiting.
+      for (let start = 0; start < chunk.length; start += chunkBytes)
+        yield decoder.write(chunk.subarray(start, start + chunkBytes));
+    }
     yield decoder.end() ?? "";
   } finally {
     stream.destroy();

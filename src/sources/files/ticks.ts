@@ -5,9 +5,11 @@ import { mergeByTime } from "./merge.js";
 import { blame, fileLabel, type OpenFile, openFile } from "./open.js";
 import type { FileOptions } from "./options.js";
 import { isRow } from "./rows.js";
+import { CHUNK_BYTES } from "./text.js";
 
 /** All are open at once. */
 const MAX_FILES = 1000;
+const LEAST_CHUNK_BYTES = 4096;
 
 async function* inFileOrder({ rows, fields }: OpenFile, wanted: string | undefined): AsyncGenerator<Batch> {
   for await (const block of rows) {
@@ -26,9 +28,9 @@ async function* inFileOrder({ rows, fields }: OpenFile, wanted: string | undefin
   }
 }
 
-async function* readFile(path: string, options: FileOptions): AsyncGenerator<Batch> {
+async function* readFile(path: string, options: FileOptions, chunkBytes: number): AsyncGenerator<Batch> {
   try {
-    const file = await openFile(path, options, "ticks");
+    const file = await openFile(path, options, "ticks", chunkBytes);
     const batches = inFileOrder(file, options.symbol);
     yield* file.fields.format.newestFirst ? (await import("./reverse.js")).reverse(batches) : batches;
   } catch (error) {
@@ -40,8 +42,10 @@ function readFiles(paths: readonly string[], options: FileOptions): AsyncIterabl
   if (paths.length > MAX_FILES) throw new UsageError(`expected at most ${MAX_FILES} files, got ${paths.length}`);
   const repeated = paths.find((path, index) => paths.indexOf(path) < index);
   if (repeated) throw new UsageError(`${fileLabel(repeated)} is named twice`);
-  if (paths.length === 1) return readFile(paths[0], options);
-  return mergeByTime(paths.map((path) => ({ file: fileLabel(path), batches: readFile(path, options) })));
+  if (paths.length === 1) return readFile(paths[0], options, CHUNK_BYTES);
+  // Each file holds a chunk's rows until its turn comes, so many files get smaller chunks.
+  const chunkBytes = Math.max(Math.floor(CHUNK_BYTES / paths.length), LEAST_CHUNK_BYTES);
+  return mergeByTime(paths.map((path) => ({ file: fileLabel(path), batches: readFile(path, options, chunkBytes) })));
 }
 
 /**
