@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { runCli } from "../support/cli.js";
 
 const overview = (await runCli(["--help"])).stdout;
-const listed = [...overview.split("Commands:")[1].matchAll(/^ {2}([a-z]+)\b/gm)].map(([, name]) => name);
+const listed = [...overview.split("Commands:")[1].matchAll(/^ {2}([a-z]+) /gm)].map(([, name]) => name);
 const commands = listed.filter((name) => name !== "help" && name !== "tickvol");
 const helps = Object.fromEntries(
   await Promise.all(commands.map(async (name) => [name, (await runCli([name, "--help"])).stdout])),

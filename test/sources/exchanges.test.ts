@@ -32,8 +32,8 @@ async function take(count, batches) {
 }
 
 /** Follows a local Coinbase that may be tried again at once. */
-async function follow(count, { address }, timing = {}) {
-  const [notes, problems] = [[], []];
+async function follow(count, { address }, timing = {}, notes = []) {
+  const problems = [];
   const subscription = subscriptionTo({ ...venueNamed("coinbase"), retryMs: 20, ...timing }, `BTC-USD@${address}`);
   const options = { onNote: (note) => notes.push(note), onConnection: (problem) => problems.push(problem) };
   return { ...(await take(count, followExchange(subscription, options))), notes: notes.join("\n"), problems };
@@ -84,10 +84,10 @@ describe("an exchange feed", () => {
   });
 
   it("gives up a silent connection, and says which symbols never traded", async () => {
-    const server = await exchange(({ send }, visit) => send(visit === 1 ? { type: "heartbeat" } : match(1)));
-    const { notes } = await follow(1, server, { silenceMs: 1000 });
-    expect(notes).toContain("silent for 1s");
-    expect(notes).toContain("no trade yet in BTC-USD");
+    const notes = [];
+    const hasNoticed = () => notes.some((note) => note.includes("no trade yet in BTC-USD"));
+    const server = await exchange(({ send }) => send(hasNoticed() ? match(1) : { type: "heartbeat" }));
+    expect((await follow(1, server, { silenceMs: 500 }, notes)).notes).toContain("silent for 500ms");
   });
 
   it("waits longer each time that it is dropped at once", async () => {

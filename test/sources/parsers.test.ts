@@ -43,7 +43,9 @@ describe("numbers", () => {
   });
 
   it("may be percentages or negative as accountants write it, but not partly numbers", () => {
-    expect(["1.25%", "(0.5)", "2.5-", "($1,200.50)"].map((text) => readNumber(text, "point"))).toEqual([0.0125, -0.5, -2.5, -1200.5]);
+    expect(["1.25%", "(0.5)", "2.5-", "($1,200.50)"].map((text) => readNumber(text, "point"))).toEqual([
+      0.0125, -0.5, -2.5, -1200.5,
+    ]);
     for (const text of ["", "1.2.3", "1,23", "12abc", "0x1f", "Infinity", "1 2", "(-1)", "5k"])
       expect(readNumber(text, "point")).toBeNaN();
   });

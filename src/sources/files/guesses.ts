@@ -65,7 +65,8 @@ export function* guesses(
   if (columns.time.length > 0)
     yield* aboutTimes(timeText(sample[0], columns.time, format.clockDigits), format, options);
   const times = hiddenTime(table, sample, columns);
-  if (times >= 0) yield `the rows are taken as evenly spaced, oldest first; if column ${times + 1} holds their times, see --time-column and --epoch-unit`;
+  if (times >= 0)
+    yield `the rows are taken as evenly spaced, oldest first; if column ${times + 1} holds their times, see --time-column and --epoch-unit`;
   const hidden = hiddenSymbol(table, sample, columns, format);
   if (hidden >= 0) yield `it is read as one instrument, but looks like several: see --symbol-column ${hidden + 1}`;
 }
