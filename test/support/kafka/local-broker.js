@@ -42,6 +42,7 @@ function baseProperties(folder, listeners) {
     "transaction.state.log.replication.factor": 1,
     "transaction.state.log.min.isr": 1,
     "transaction.state.log.num.partitions": 1,
+    "broker.heartbeat.interval.ms": 500,
     "group.initial.rebalance.delay.ms": 0,
     "group.min.session.timeout.ms": 1000,
   };
@@ -96,8 +97,8 @@ async function launch(classPath, propertiesFile) {
     });
     exited.then(() => reject(new Error(`the broker did not start:\n${lastLines.join("\n")}`)), reject);
   });
-  return async () => {
-    child.kill();
+  return async (signal) => {
+    child.kill(signal);
     await exited;
     if (existsSync(newArchive)) renameSync(newArchive, CLASS_ARCHIVE);
   };
@@ -130,12 +131,12 @@ export async function startLocalBroker({ port, secure = false } = {}) {
   return {
     brokers: `127.0.0.1:${PLAINTEXT}`,
     security: secure ? { tls: `127.0.0.1:${SSL}`, sasl: `127.0.0.1:${SASL_SSL}`, password, ...files } : undefined,
-    async restart() {
-      await halt();
+    async restart(signal = "SIGTERM") {
+      await halt(signal);
       halt = await launch(classPath, propertiesFile);
     },
     async stop() {
-      await halt();
+      await halt(existsSync(CLASS_ARCHIVE) ? "SIGKILL" : "SIGTERM");
       folder.remove();
     },
   };

@@ -1,0 +1,17 @@
+import { inject, onTestFinished, test as plainTest } from "vitest";
+import { Deployment } from "../support/kafka/deployment.js";
+
+export const { brokers, security, fromJars } = inject("kafka");
+
+/** The global set-up has already said, loudly, why there is no broker. */
+export const test = plainTest.skipIf(!brokers);
+
+export async function deploy(options = {}) {
+  const deployment = await Deployment.open(brokers, options);
+  onTestFinished(() => deployment.close());
+  return deployment;
+}
+
+export const halves = (items) => [items.slice(0, items.length >> 1), items.slice(items.length >> 1)];
+
+export const parsed = (lines) => lines.map((line) => JSON.parse(line));

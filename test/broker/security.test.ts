@@ -1,0 +1,83 @@
+import kafkajs from "kafkajs";
+import { describe, expect } from "vitest";
+import { runCli } from "../support/cli.js";
+import { simulatedTicks } from "../support/kafka/deployment.js";
+import { until } from "../support/service.js";
+import { deploy, security, test } from "./fixtures.js";
+
+const ticks = simulatedTicks({ symbols: 2, minutes: 10 });
+const { AclOperationTypes: Operation, AclResourceTypes: Resource } = kafkajs;
+
+const loginAs = (username, mechanism = "plain") => [
+  ...["--brokers", security.sasl, "--sasl-username", username, "--sasl-mechanism", mechanism],
+];
+const withPassword = (password = security.password) => ({ TICKVOL_SASL_PASSWORD: password });
+const trusting = () => deploy({ partitions: 1, config: { kafka: { tls: { ca: security.cert } } } });
+
+function produce(deployment, args, env = {}) {
+  return runCli(["produce", deployment.tickFile(ticks), ...deployment.flags, ...args], { env });
+}
+
+function expectOneLine({ status, stderr }, cause) {
+  expect(stderr.trim().split("\n")).toEqual([expect.stringMatching(cause)]);
+  expect(status).toBe(1);
+}
+
+describe.skipIf(!security)("on a secured broker", () => {
+  test("each SASL mechanism logs in over TLS, and the password stays out of the log", async () => {
+    const deployment = await trusting();
+    for (const mechanism of ["plain", "scram-sha-256"]) {
+      expect(await produce(deployment, loginAs("admin", mechanism), withPassword())).toMatchObject({ status: 0 });
+    }
+    const service = await deployment.serve([...loginAs("admin", "scram-sha-512"), "--log-level", "debug"], withPassword());
+    await deployment.drained();
+    expect(await service.metric("tickvol_ticks_total")).toBe(2 * ticks.length);
+    expect(service.log()).not.toContain(security.password);
+  });
+
+  test("a wrong password gives a one-line cause", async () => {
+    const deployment = await trusting();
+    const wrong = withPassword("not-the-password");
+    const results = [
+      await deployment.serveToEnd(loginAs("admin"), wrong),
+      await produce(deployment, loginAs("admin", "scram-sha-512"), wrong),
+    ];
+    for (const result of results) {
+      expectOneLine(result, /refused the SASL login: .*(password|credentials)/);
+      expect(result.stderr).not.toContain("not-the-password");
+    }
+  });
+
+  test("a client certificate is accepted, and an unknown authority is not", async () => {
+    const { cert, key, tls } = security;
+    const deployment = await deploy({ partitions: 1, config: { kafka: { tls: { ca: cert, cert, key } } } });
+    expect(await produce(deployment, ["--brokers", tls])).toMatchObject({ status: 0 });
+    expectOneLine(await produce(deployment, ["--brokers", tls, "--tls"]), /TLS .* failed: self.signed certificate/);
+  });
+
+  test("the documented rights are enough on topics made beforehand, and a missing one is named", async () => {
+    const deployment = await trusting();
+    const { group, topic } = deployment;
+    for (const output of ["forecasts", "alerts", "rejected", "state"]) {
+      await deployment.createTopic(`${group}.${output}`, 1, output === "state" ? { "cleanup.policy": "compact" } : {});
+    }
+    await deployment.send(ticks);
+    expectOneLine(await deployment.serveToEnd([...loginAs("desk"), "--role", "worker"], withPassword()), `topic ${topic}: Not authorized`);
+
+    const { LITERAL, PREFIXED } = kafkajs.ResourcePatternTypes;
+    const acl = [
+      [Resource.TOPIC, LITERAL, topic, Operation.READ],
+      [Resource.TOPIC, PREFIXED, `${group}.`, Operation.READ],
+      [Resource.TOPIC, PREFIXED, `${group}.`, Operation.WRITE],
+      [Resource.GROUP, LITERAL, group, Operation.READ],
+      [Resource.TRANSACTIONAL_ID, PREFIXED, `${group}.`, Operation.WRITE],
+    ].map(([resourceType, resourcePatternType, resourceName, operation]) => ({
+      ...{ resourceType, resourcePatternType, resourceName, operation },
+      ...{ principal: "User:desk", host: "*", permissionType: kafkajs.AclPermissionTypes.ALLOW },
+    }));
+    await deployment.admin((admin) => admin.createAcls({ acl }));
+    const service = await deployment.serve(loginAs("desk"), withPassword());
+    await deployment.drained();
+    await until(async () => (await service.get("/v1/instruments")).length === 2);
+  });
+});

@@ -1,0 +1,81 @@
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { BATCH, CONTROL } from "../../src/kafka/client/batch-layout.js";
+import { committedOnly, offsetAfter, splitBatches } from "../../src/kafka/client/batch-reader.js";
+import { BatchWriter } from "../../src/kafka/client/batch-writer.js";
+import { crc32c } from "../../src/kafka/client/crc32c.js";
+import { IDENTITY, recordsOf, sealed } from "./fixtures.js";
+
+const field = fc.oneof(fc.constant(null), fc.string({ unit: "grapheme" }), fc.uint8Array({ maxLength: 300, size: "max" }));
+
+function oneRecord(baseOffset, producerId, { marker = false, transactional = true } = {}) {
+  const writer = new BatchWriter(1000);
+  writer.add(null, "x");
+  const identity = { ...IDENTITY, producerId, transactionalId: transactional ? "id" : null };
+  const batch = writer.take()[0].seal(identity, 0);
+  batch.writeBigInt64BE(BigInt(baseOffset), BATCH.baseOffset);
+  if (marker) batch[BATCH.attributes + 1] |= CONTROL;
+  return batch;
+}
+
+describe("crc32c", () => {
+  it("gives the check value of the standard", () => {
+    expect(crc32c(Buffer.from("123456789"))).toBe(0xe3069283);
+  });
+
+  it("agrees with the bit-by-bit definition", () => {
+    const plain = (bytes) => {
+      let crc = -1;
+      for (const byte of bytes) {
+        crc ^= byte;
+        for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0x82f63b78 : 0);
+      }
+      return ~crc >>> 0;
+    };
+    fc.assert(fc.property(fc.uint8Array({ maxLength: 100, size: "max" }), (bytes) => crc32c(bytes.subarray(1)) === plain(bytes.subarray(1))), { seed: 1 });
+  });
+});
+
+describe("record batches", () => {
+  it("carry any records, in order, and none outgrows the limit", async () => {
+    const records = fc.array(fc.tuple(field, field), { maxLength: 200, size: "max" });
+    const property = fc.asyncProperty(records, fc.integer({ min: 700, max: 50_000 }), async (written, limit) => {
+      const writer = new BatchWriter(limit);
+      for (const [key, value] of written) writer.add(key, value);
+      const batches = sealed(writer);
+      expect(batches.every(({ length }) => length <= limit)).toBe(true);
+      const bytesOf = (value) => (value === null ? null : Buffer.from(value).toString("hex"));
+      const read = await recordsOf(batches);
+      expect(read.map(({ key, value }) => [key, value].map(bytesOf))).toEqual(written.map((pair) => pair.map(bytesOf)));
+    });
+    await fc.assert(property, { seed: 1, numRuns: 40 });
+  });
+
+  it("are split off a fetch only when whole, and refused when damaged", () => {
+    const [first, second] = [oneRecord(2 ** 40, "1"), oneRecord(2 ** 40 + 1, "1")];
+    const bytes = Buffer.concat([first, second]);
+    for (let cut = first.length; cut < bytes.length; cut++) expect(splitBatches(bytes.subarray(0, cut))).toEqual([first]);
+    expect(splitBatches(bytes).map(offsetAfter)).toEqual([2 ** 40 + 1, 2 ** 40 + 2]);
+    bytes[bytes.length - 2] ^= 1;
+    expect(() => splitBatches(bytes)).toThrow("checksum");
+  });
+
+  it("are dropped if their transaction was aborted, whatever lies between them", () => {
+    const batches = [
+      oneRecord(10, "1"),
+      oneRecord(11, "2"),
+      oneRecord(12, "1", { transactional: false }),
+      oneRecord(13, "1", { marker: true }),
+      oneRecord(14, "1"),
+      oneRecord(15, "1", { marker: true }),
+      oneRecord(16, "3"),
+      oneRecord(17, "1"),
+    ];
+    const aborted = [
+      { producerId: 1n, firstOffset: 17 },
+      { producerId: 3n, firstOffset: 4 },
+      { producerId: 1n, firstOffset: 7 },
+    ];
+    expect(committedOnly(batches, aborted).map((batch) => offsetAfter(batch) - 1)).toEqual([11, 12, 14]);
+  });
+});
