@@ -34,7 +34,9 @@ try {
   const written = await chaos.deployment.committed(undefined, { readUncommitted: true });
   console.log(`${ticks} ticks gave ${forecasts} forecasts and ${alerts} alerts`);
   console.log(`${written.length - forecasts - alerts} more were written in transactions that were aborted`);
-  console.log(differences.length === 0 ? "PASS: the same as replay, message for message" : `FAIL\n${differences.join("\n")}`);
+  console.log(
+    differences.length === 0 ? "PASS: the same as replay, message for message" : `FAIL\n${differences.join("\n")}`,
+  );
   process.exitCode = differences.length === 0 ? 0 : 1;
 } finally {
   await chaos.deployment.close();

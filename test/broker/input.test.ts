@@ -18,7 +18,8 @@ const CODECS = ["none", "gzip", "snappy", "lz4", "zstd"];
 const config = { defaults: { every: "1m" } };
 const ticks = simulatedTicks({ symbols: 4, minutes: 120, rate: 0.3 });
 
-const portion = (index, count) => ticks.slice(Math.floor((ticks.length * index) / count), Math.floor((ticks.length * (index + 1)) / count));
+const portion = (index, count) =>
+  ticks.slice(Math.floor((ticks.length * index) / count), Math.floor((ticks.length * (index + 1)) / count));
 
 /** The codecs of the tick topic's batches as they lie on the broker: a client may quietly fall back to none. */
 async function codecsIn({ topic }) {
@@ -55,7 +56,11 @@ describe.skipIf(!kcat)("with kcat", () => {
       const lines = part.flatMap((tick, at) => {
         const garbage = at === 600 ? garbageNear(tick) : [];
         reasons.push(...garbage.map(([reason]) => reason));
-        return [JSON.stringify(tick), ...garbage.map(([, value]) => value)].flatMap((value) => [`${tick.symbol}|`, value, "\n"]);
+        return [JSON.stringify(tick), ...garbage.map(([, value]) => value)].flatMap((value) => [
+          `${tick.symbol}|`,
+          value,
+          "\n",
+        ]);
       });
       const flags = ["-P", "-b", brokers, "-t", deployment.topic, "-K|", "-z", codec, "-X", "enable.idempotence=true"];
       const input = Buffer.concat(lines.map((line) => Buffer.from(line)));
@@ -65,7 +70,8 @@ describe.skipIf(!kcat)("with kcat", () => {
     await deployment.drained();
 
     expect(differences(await deployment.committed(), await deployment.replay(ticks))).toEqual([]);
-    const consume = (topic, format) => execFileSync(kcat, ["-C", "-eq", "-b", brokers, "-t", topic, "-f", format], { encoding: "utf8" });
+    const consume = (topic, format) =>
+      execFileSync(kcat, ["-C", "-eq", "-b", brokers, "-t", topic, "-f", format], { encoding: "utf8" });
     const rejected = parsed(consume(`${deployment.group}.rejected`, "%s\n").trim().split("\n"));
     expect(reasons.length).toBe(12 * CODECS.length);
     expect(rejected.map(({ reason }) => reason).sort()).toEqual(reasons.sort());
@@ -116,7 +122,10 @@ test("field names and the time unit are configurable, for serve and produce alik
   const deployment = await deploy({ partitions: 1, config: { ...config, kafka } });
   const [early, late] = halves(portion(0, 4));
   await deployment.sendMessages(
-    early.map(({ symbol, time, price }) => ({ key: symbol, value: JSON.stringify({ s: symbol, T: time * 1000 + 7, p: `${price}` }) })),
+    early.map(({ symbol, time, price }) => ({
+      key: symbol,
+      value: JSON.stringify({ s: symbol, T: time * 1000 + 7, p: `${price}` }),
+    })),
   );
   await runCli(["produce", deployment.tickFile(late), ...deployment.flags]);
   await deployment.serve();
@@ -135,7 +144,11 @@ test("unkeyed ticks, a changed partition count and offsets lost to retention are
   await first.stop();
 
   await deployment.send(ticks.slice(100, 300));
-  await deployment.admin((admin) => admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: "250" }] }));
+  await deployment.admin(async (admin) => {
+    // kafkajs deletes only from a topic that it has looked up.
+    await admin.fetchTopicOffsets(topic);
+    await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: "250" }] });
+  });
   const second = await deployment.serve();
   await deployment.drained();
   expect(await second.metric("tickvol_kafka_lost_offsets_total")).toBe(150);

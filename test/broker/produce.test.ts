@@ -11,7 +11,9 @@ test("produce creates the topic, keys by symbol as Java does, and reports the ro
   const symbols = ["IBM", "AAPL", "EUR/USD", "日経225", "MSFT"];
   const rows = symbols.map((symbol, index) => `${symbol},${1_700_000_000_000 + index},${100 + index}.5,10`);
   const input = ["symbol,time,price,size", ...rows, "IBM,1700000001000,oops,10"].join("\n");
-  const { status, stdout, stderr } = await runCli(["produce", "-", "--partitions", "5", ...deployment.flags], { input });
+  const { status, stdout, stderr } = await runCli(["produce", "-", "--partitions", "5", ...deployment.flags], {
+    input,
+  });
   expect({ status, stdout }).toEqual({ status: 0, stdout: "" });
   expect(stderr).toMatch(/sent 5 ticks.*\n.*skipped 1 row/);
 
@@ -21,7 +23,12 @@ test("produce creates the topic, keys by symbol as Java does, and reports the ro
   expect(messages.map(({ key }) => String(key)).sort()).toEqual(symbols.toSorted());
   for (const { key, value, partition } of messages) {
     const index = symbols.indexOf(String(key));
-    expect(JSON.parse(value)).toEqual({ symbol: String(key), time: 1_700_000_000_000 + index, price: 100.5 + index, size: 10 });
+    expect(JSON.parse(value)).toEqual({
+      symbol: String(key),
+      time: 1_700_000_000_000 + index,
+      price: 100.5 + index,
+      size: 10,
+    });
     expect(partition).toBe(partitioner({ topic: deployment.topic, partitionMetadata, message: { key } }));
   }
 });

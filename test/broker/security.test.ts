@@ -8,9 +8,8 @@ import { deploy, security, test } from "./fixtures.js";
 const ticks = simulatedTicks({ symbols: 2, minutes: 10 });
 const { AclOperationTypes: Operation, AclResourceTypes: Resource } = kafkajs;
 
-const loginAs = (username, mechanism = "plain") => [
-  ...["--brokers", security.sasl, "--sasl-username", username, "--sasl-mechanism", mechanism],
-];
+const loginAs = (username, mechanism = "plain") =>
+  `--brokers ${security.sasl} --sasl-username ${username} --sasl-mechanism ${mechanism}`.split(" ");
 const withPassword = (password = security.password) => ({ TICKVOL_SASL_PASSWORD: password });
 const trusting = () => deploy({ partitions: 1, config: { kafka: { tls: { ca: security.cert } } } });
 
@@ -29,7 +28,10 @@ describe.skipIf(!security)("on a secured broker", () => {
     for (const mechanism of ["plain", "scram-sha-256"]) {
       expect(await produce(deployment, loginAs("admin", mechanism), withPassword())).toMatchObject({ status: 0 });
     }
-    const service = await deployment.serve([...loginAs("admin", "scram-sha-512"), "--log-level", "debug"], withPassword());
+    const service = await deployment.serve(
+      [...loginAs("admin", "scram-sha-512"), "--log-level", "debug"],
+      withPassword(),
+    );
     await deployment.drained();
     expect(await service.metric("tickvol_ticks_total")).toBe(2 * ticks.length);
     expect(service.log()).not.toContain(security.password);
@@ -62,7 +64,10 @@ describe.skipIf(!security)("on a secured broker", () => {
       await deployment.createTopic(`${group}.${output}`, 1, output === "state" ? { "cleanup.policy": "compact" } : {});
     }
     await deployment.send(ticks);
-    expectOneLine(await deployment.serveToEnd([...loginAs("desk"), "--role", "worker"], withPassword()), `topic ${topic}: Not authorized`);
+    expectOneLine(
+      await deployment.serveToEnd([...loginAs("desk"), "--role", "worker"], withPassword()),
+      `topic ${topic}: Not authorized`,
+    );
 
     const { LITERAL, PREFIXED } = kafkajs.ResourcePatternTypes;
     const acl = [
@@ -72,8 +77,13 @@ describe.skipIf(!security)("on a secured broker", () => {
       [Resource.GROUP, LITERAL, group, Operation.READ],
       [Resource.TRANSACTIONAL_ID, PREFIXED, `${group}.`, Operation.WRITE],
     ].map(([resourceType, resourcePatternType, resourceName, operation]) => ({
-      ...{ resourceType, resourcePatternType, resourceName, operation },
-      ...{ principal: "User:desk", host: "*", permissionType: kafkajs.AclPermissionTypes.ALLOW },
+      resourceType,
+      resourcePatternType,
+      resourceName,
+      operation,
+      principal: "User:desk",
+      host: "*",
+      permissionType: kafkajs.AclPermissionTypes.ALLOW,
     }));
     await deployment.admin((admin) => admin.createAcls({ acl }));
     const service = await deployment.serve(loginAs("desk"), withPassword());

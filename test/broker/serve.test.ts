@@ -34,13 +34,16 @@ test("ticks go through produce to a WebSocket client before any commit, and SIGT
 
   const documented = readFileSync(new URL("../../docs/operations.md", import.meta.url), "utf8");
   const exported = (await (await fetch(`${service.url}/metrics`)).text()).match(/(?<=# TYPE )\w+/g);
-  expect(exported.filter((name) => !/^tickvol_(process|nodejs)_/.test(name) && !documented.includes(`\`${name}\``))).toEqual([]);
+  expect(
+    exported.filter((name) => !/^tickvol_(process|nodejs)_/.test(name) && !documented.includes(`\`${name}\``)),
+  ).toEqual([]);
 
   expect(await service.stop()).toBe(0);
   expect(differences(await deployment.committed(), before)).toEqual([]);
 
   const resumed = await deployment.serve(["--commit-interval", "100ms"]);
   expect((await resumed.get("/v1/instruments")).map(({ status }) => status)).toEqual(Array(6).fill("ready"));
+  expect(await resumed.get("/v1/forecasts/SIM-ALPHA")).toEqual(lastOf(parsed(before), "SIM-ALPHA"));
   expect(await resumed.metric("tickvol_ticks_total")).toBe(0);
   await produce(late);
   await deployment.drained();
@@ -75,7 +78,7 @@ test("a gateway serves every instrument of two workers, whenever it starts", asy
   await Promise.all([worker.stop(), both.stop()]);
   const newcomer = await deployment.serve(["--role", "gateway"]);
   const { first } = await listen(newcomer);
-  for (const { symbol, time } of latest) expect(lastOf(first, symbol).time).toBeGreaterThanOrEqual(time);
+  for (const forecast of latest) expect(lastOf(first, forecast.symbol)).toEqual(forecast);
   const alerts = messages.filter(({ type }) => type === "alert").map(({ id }) => id);
   expect(alerts.length).toBeGreaterThan(0);
   expect((await newcomer.get("/v1/alerts")).map(({ id }) => id).sort()).toEqual(alerts.sort());

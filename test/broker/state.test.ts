@@ -42,7 +42,10 @@ test("state that is corrupt, incomplete, newer or gone is refused in one line, a
   expect(differences(await deployment.committed(), await deployment.replay(ticks))).toEqual([]);
 
   const keys = new Set((await deployment.read(topic)).map(({ key }) => String(key)));
-  await deployment.sendMessages([...keys].map((key) => ({ key, value: null })), topic);
+  await deployment.sendMessages(
+    [...keys].map((key) => ({ key, value: null })),
+    topic,
+  );
   await expectRefusal(/it is gone/);
 });
 
@@ -76,7 +79,10 @@ test("on an administrator's topics with small records and eager compaction, only
 });
 
 test("a changed configuration keeps the state, and the log says what was rebuilt", async () => {
-  const deployment = await deploy({ partitions: 1, config: { defaults: { every: "5m", filters: { particle: "off" } } } });
+  const deployment = await deploy({
+    partitions: 1,
+    config: { defaults: { every: "5m", filters: { particle: "off" } } },
+  });
   await serveAndStop(deployment, ticks.slice(0, 1500));
   deployment.configure(config);
   const service = await deployment.serve();
@@ -88,7 +94,9 @@ test("a new group starts at the offsets that an operator has set", async () => {
   const deployment = await deploy({ partitions: 1, config });
   const { topic, group: groupId } = deployment;
   await deployment.send(ticks.slice(0, 500));
-  await deployment.admin((admin) => admin.setOffsets({ groupId, topic, partitions: [{ partition: 0, offset: "400" }] }));
+  await deployment.admin((admin) =>
+    admin.setOffsets({ groupId, topic, partitions: [{ partition: 0, offset: "400" }] }),
+  );
   const service = await deployment.serve();
   await deployment.drained();
   expect(await service.metric("tickvol_ticks_total")).toBe(100);
@@ -97,7 +105,10 @@ test("a new group starts at the offsets that an operator has set", async () => {
 test("a state topic that is not compacted is refused", async () => {
   const deployment = await deploy({ partitions: 1 });
   await deployment.createTopic(`${deployment.group}.state`, 1);
-  expect(await deployment.serveToEnd()).toMatchObject({ status: 1, stderr: expect.stringContaining("cleanup.policy=delete") });
+  expect(await deployment.serveToEnd()).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("cleanup.policy=delete"),
+  });
 });
 
 test("a worker that is fenced while it still owns the partition goes back to its checkpoint", async () => {

@@ -6,7 +6,12 @@ import { startService, until } from "../support/service.js";
 
 /** A port of our own that hangs up on every caller, as a broker does that wants TLS or a login. */
 async function rudeServer() {
-  const server = createServer((socket) => socket.on("error", () => {}).resume().end());
+  const server = createServer((socket) =>
+    socket
+      .on("error", () => {})
+      .resume()
+      .end(),
+  );
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void server.close());
   return `127.0.0.1:${server.address().port}`;

@@ -6,7 +6,11 @@ import { BatchWriter } from "../../src/kafka/client/batch-writer.js";
 import { crc32c } from "../../src/kafka/client/crc32c.js";
 import { IDENTITY, recordsOf, sealed } from "./fixtures.js";
 
-const field = fc.oneof(fc.constant(null), fc.string({ unit: "grapheme" }), fc.uint8Array({ maxLength: 300, size: "max" }));
+const field = fc.oneof(
+  fc.constant(null),
+  fc.string({ unit: "grapheme" }),
+  fc.uint8Array({ maxLength: 300, size: "max" }),
+);
 
 function oneRecord(baseOffset, producerId, { marker = false, transactional = true } = {}) {
   const writer = new BatchWriter(1000);
@@ -32,7 +36,13 @@ describe("crc32c", () => {
       }
       return ~crc >>> 0;
     };
-    fc.assert(fc.property(fc.uint8Array({ maxLength: 100, size: "max" }), (bytes) => crc32c(bytes.subarray(1)) === plain(bytes.subarray(1))), { seed: 1 });
+    fc.assert(
+      fc.property(
+        fc.uint8Array({ maxLength: 100, size: "max" }),
+        (bytes) => crc32c(bytes.subarray(1)) === plain(bytes.subarray(1)),
+      ),
+      { seed: 1 },
+    );
   });
 });
 
@@ -54,7 +64,8 @@ describe("record batches", () => {
   it("are split off a fetch only when whole, and refused when damaged", () => {
     const [first, second] = [oneRecord(2 ** 40, "1"), oneRecord(2 ** 40 + 1, "1")];
     const bytes = Buffer.concat([first, second]);
-    for (let cut = first.length; cut < bytes.length; cut++) expect(splitBatches(bytes.subarray(0, cut))).toEqual([first]);
+    for (let cut = first.length; cut < bytes.length; cut++)
+      expect(splitBatches(bytes.subarray(0, cut))).toEqual([first]);
     expect(splitBatches(bytes).map(offsetAfter)).toEqual([2 ** 40 + 1, 2 ** 40 + 2]);
     bytes[bytes.length - 2] ^= 1;
     expect(() => splitBatches(bytes)).toThrow("checksum");

@@ -26,14 +26,17 @@ it("gives back the last value of each key, as records grow, shrink and go, acros
     key: fc.constantFrom("live:A", "live:A/0/B", "models:日経", "position"),
     value: fc.option(fc.uint8Array({ maxLength: 1500, size: "max" }), { freq: 4 }),
   });
-  const steps = fc.array(fc.record({ records: fc.array(change, { maxLength: 4 }), restart: fc.boolean() }), { minLength: 1 });
+  const steps = fc.array(fc.record({ records: fc.array(change, { maxLength: 4 }), restart: fc.boolean() }), {
+    minLength: 1,
+  });
   const property = fc.asyncProperty(steps, async (script) => {
     const stored = [];
     const expected = new Map();
     let log = new StateLog();
     for (const { records, restart } of script) {
       stored.push(...(await write(log, records)));
-      for (const { key, value } of records) expected[value ? "set" : "delete"](key, value && Buffer.from(value).toString("hex"));
+      for (const { key, value } of records)
+        expected[value ? "set" : "delete"](key, value && Buffer.from(value).toString("hex"));
       if (restart) log = reopen(stored).log;
     }
     const { checkpoint } = reopen(stored);

@@ -4,7 +4,8 @@ import { z } from "zod";
 import { encodeTick, tickDecoder, tickFormatShape } from "../../src/pipeline/decode.js";
 
 const formatOf = (settings = {}) => z.object(tickFormatShape).parse(settings);
-const decode = (text, settings = {}, key = null) => tickDecoder(formatOf(settings))(Buffer.from(text), key && Buffer.from(key), 7);
+const decode = (text, settings = {}, key = null) =>
+  tickDecoder(formatOf(settings))(Buffer.from(text), key && Buffer.from(key), 7);
 const TIME = 1_381_152_601_031;
 
 it.each([

@@ -2,8 +2,8 @@
  * The one file that reaches inside kafkajs, whose version is pinned for that reason.
  *
  * We use its connections, logins and requests, but not its consumer and producer. Its consumer cannot read without a
- * group, heartbeat while a handler works, or finish a partition before giving it up; and both spend more time on a
- * record than the engine spends on a tick.
+ * group, heartbeat while a handler waits, or finish a partition before giving it up; and both spend about five times
+ * as long on a record as batch-reader.ts and batch-writer.ts do.
  */
 import { createRequire } from "node:module";
 import type { ConnectionOptions } from "node:tls";

@@ -69,7 +69,8 @@ export class Link {
           if (noRetry.includes(error.type) || duration > this.patience) throw error;
           if (!routine) {
             this.trouble = error.message;
-            this.host.onOutage(error, duration);
+            // A caller with little patience will soon report the cause itself.
+            if (this.patience > REQUEST_TIMEOUT) this.host.onOutage(error, duration);
           }
           await this.pause(backoff(failures));
         }

@@ -1,15 +1,12 @@
-import type { Envelope } from "../../protocol/messages.js";
 import type { InstrumentProfile } from "../../protocol/profile.js";
 import type { Link } from "../client/link.js";
-import { groupOffsets, offsetAt } from "../client/offsets.js";
-import { readPartition } from "../client/reader.js";
+import { groupOffsets } from "../client/offsets.js";
+import { readLatest, readSummary } from "../committed.js";
 import { type Context, relayed } from "../context.js";
-import { type Bookmark, latestBookmark, SUMMARY_PERIOD, type SummaryEntry } from "../summary.js";
+import { type Bookmark, latestBookmark, SUMMARY_PERIOD } from "../summary.js";
 import { outputTopic } from "../topics.js";
-import { envelopesOf, follow, isMessage, parseJson, tailOf } from "./messages.js";
+import { follow } from "./follow.js";
 
-/** How far back to look for forecasts when there is no summary. */
-const TAIL = 10_000;
 const CHECKS_PER_SUMMARY = 3;
 
 /** Serves the instruments of one partition that some other process works on. */
@@ -18,8 +15,6 @@ export class ForecastRelay {
   profiles = new Map<string, InstrumentProfile>();
   private readonly forecastLink: Link;
   private readonly summaryLink: Link;
-  private readonly cursor = { offset: 0 };
-  private bookmark: Bookmark | undefined;
 
   constructor(
     private readonly context: Context,
@@ -35,52 +30,32 @@ export class ForecastRelay {
     this.summaryLink.close();
   }
 
-  /** Clients get only the latest of the forecasts that were made before now. */
+  /** Of the forecasts that were made before now, clients get only the latest. */
   private async run(): Promise<void> {
-    const { context, forecastLink: link } = this;
-    const source = { topic: outputTopic(context.settings, "forecasts"), partition: this.partition };
-    const latest = new Map((await this.readNewSummary()).map((envelope) => [envelope.message.symbol, envelope]));
-    const tail = await tailOf(link, source, TAIL);
-    const from = Math.max(this.bookmark?.forecasts ?? tail.from, await offsetAt(link, source, "start"));
-    for await (const { records } of readPartition(link, source, { from, until: tail.until })) {
-      for (const envelope of envelopesOf(records)) latest.set(envelope.message.symbol, envelope);
-    }
+    const { context, partition, forecastLink: link } = this;
+    const bookmark = await this.findBookmark();
+    const { latest, profiles, until } = await readLatest(link, context.settings, partition, bookmark);
     context.publish(relayed([...latest.values()], { recalled: true }));
-    this.cursor.offset = tail.until;
-    this.caughtUp = true;
-    await Promise.all([follow(context, link, source, this.cursor), this.watchSummaries()]);
+    [this.profiles, this.caughtUp] = [profiles, true];
+    const source = { topic: outputTopic(context.settings, "forecasts"), partition };
+    const cursor = { offset: until };
+    await Promise.all([follow(context, link, source, cursor), this.watchSummaries(bookmark, cursor)]);
   }
 
-  private async watchSummaries(): Promise<void> {
+  private async findBookmark(): Promise<Bookmark | undefined> {
+    return latestBookmark(await groupOffsets(this.summaryLink, this.context.settings.group, this.partition));
+  }
+
+  private async watchSummaries(first: Bookmark | undefined, cursor: { readonly offset: number }): Promise<void> {
     const { settings, publish } = this.context;
-    for (;;) {
+    for (let known = first; ; ) {
       await this.summaryLink.pause((SUMMARY_PERIOD * settings.commitInterval) / CHECKS_PER_SUMMARY);
-      const forecasts = await this.readNewSummary();
+      const bookmark = await this.findBookmark();
+      if (!bookmark || bookmark.until === known?.until) continue;
+      const { forecasts, profiles } = await readSummary(this.summaryLink, settings, this.partition, bookmark);
+      [known, this.profiles] = [bookmark, profiles];
       // An instrument primed from history is in no other topic. But a summary must not overtake the forecasts.
-      const covered = this.cursor.offset >= (this.bookmark?.forecasts ?? 0);
-      if (covered && forecasts.length > 0) publish(relayed(forecasts, { recalled: true }));
+      if (cursor.offset >= bookmark.forecasts) publish(relayed(forecasts, { recalled: true }));
     }
-  }
-
-  /** Takes its profiles and returns its forecasts; none if there is no newer summary. */
-  private async readNewSummary(): Promise<Envelope[]> {
-    const { summaryLink: link, partition } = this;
-    const { settings } = this.context;
-    const bookmark = latestBookmark(await groupOffsets(link, settings.group, partition));
-    if (!bookmark || bookmark.until === this.bookmark?.until) return [];
-    const source = { topic: outputTopic(settings, "state"), partition };
-    const until = Math.min(bookmark.until, await offsetAt(link, source, "end"));
-    const forecasts: Envelope[] = [];
-    const profiles = new Map<string, InstrumentProfile>();
-    for await (const { records } of readPartition(link, source, { from: bookmark.from, until })) {
-      for (const { value } of records) {
-        const { forecast, profile } = parseJson<SummaryEntry>(String(value)) ?? {};
-        if (!isMessage(forecast)) continue;
-        forecasts.push({ message: forecast, json: JSON.stringify(forecast) });
-        if (profile) profiles.set(forecast.symbol, profile);
-      }
-    }
-    [this.bookmark, this.profiles] = [bookmark, profiles];
-    return forecasts;
   }
 }

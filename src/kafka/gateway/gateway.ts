@@ -3,13 +3,11 @@ import type { InstrumentProfile } from "../../protocol/profile.js";
 import { countPartitions } from "../client/admin.js";
 import type { Link } from "../client/link.js";
 import { readPartition } from "../client/reader.js";
+import { envelopesOf, tailOf } from "../committed.js";
 import { type Context, relayed } from "../context.js";
 import { outputTopic, topicCheckInterval } from "../topics.js";
+import { follow } from "./follow.js";
 import { ForecastRelay } from "./forecast-relay.js";
-import { envelopesOf, follow, tailOf } from "./messages.js";
-
-/** Offsets read back in each partition at the start, so that clients can ask for the alerts that they missed. */
-const ALERT_TAIL = 10_000;
 
 /** Serves what the workers have committed. It joins no group and writes nothing, so any number can run. */
 export class Gateway {
@@ -72,7 +70,10 @@ export class Gateway {
     }
   }
 
-  /** Our own partitions too: the server drops an alert that it already has, and none can slip through a handover. */
+  /**
+   * It starts some way back, so that clients can ask for the alerts that they missed. It follows our own partitions too:
+   * the server drops an alert that it already has, and so none can slip through a handover.
+   */
   private async followNewAlertPartitions(): Promise<void> {
     const { context, link, alertLinks } = this;
     const topic = outputTopic(context.settings, "alerts");
@@ -81,7 +82,7 @@ export class Gateway {
     const tails = [];
     for (let partition = alertLinks.length; partition < count; partition++) {
       const source = { topic, partition };
-      const tail = await tailOf(link, source, ALERT_TAIL);
+      const tail = await tailOf(link, source);
       for await (const { records } of readPartition(link, source, tail)) earlier.push(...envelopesOf(records));
       tails.push({ source, offset: tail.until });
     }

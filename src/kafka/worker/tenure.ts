@@ -63,12 +63,12 @@ export class Tenure {
   static async begin(context: WorkerContext, links: Links, partition: number, pipeline: Pipeline): Promise<Tenure> {
     const source = { topic: context.settings.topic, partition };
     const committer = await Committer.fenceOthers(context, links.writing, partition);
-    const { state, offset, partitions } = await restore(context, links.reading, partition, pipeline);
+    const { state, offset, partitions, forecasts } = await restore(context, links.reading, partition, pipeline);
     const layout = context.layout();
     if (partitions) context.intake.notePartitions(partitions, layout.partitions);
     const outbox = new Outbox(source, pipeline, state, layout);
     const tenure = new Tenure(context, links, source, pipeline, committer, outbox, offset);
-    tenure.recall(relayed(pipeline.snapshot()));
+    tenure.recall(relayed(forecasts));
     await tenure.primer.primeExpected(partition, layout.partitions, links.reading.signal);
     // An empty partition commits nothing, so that an operator can still choose where it starts.
     if (pipeline.symbols().length === 0) tenure.packedOffset = tenure.summarisedOffset = offset;

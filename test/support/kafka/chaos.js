@@ -35,7 +35,10 @@ export class Chaos {
     await this.deployment.producing(async (producer) => {
       for (let send = 0; send < SENDS_PER_PORTION && this.sent < this.ticks.length; send++) {
         const ticks = this.ticks.slice(this.sent, this.sent + this.sendSize);
-        await producer.send({ topic, messages: ticks.map((tick) => ({ key: tick.symbol, value: JSON.stringify(tick) })) });
+        await producer.send({
+          topic,
+          messages: ticks.map((tick) => ({ key: tick.symbol, value: JSON.stringify(tick) })),
+        });
         this.sent += ticks.length;
         await sleep(40);
       }

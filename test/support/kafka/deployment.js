@@ -67,7 +67,10 @@ export class Deployment {
   }
 
   configure(config) {
-    this.configFile = this.write("config.yaml", JSON.stringify({ ...config, kafka: { commitInterval: "100ms", ...config.kafka } }));
+    this.configFile = this.write(
+      "config.yaml",
+      JSON.stringify({ ...config, kafka: { commitInterval: "100ms", ...config.kafka } }),
+    );
   }
 
   write(name, text) {
@@ -95,13 +98,20 @@ export class Deployment {
 
   producing(work, options = {}) {
     const createPartitioner = kafkajs.Partitioners.DefaultPartitioner;
-    const producer = this.kafka.producer({ createPartitioner, idempotent: true, allowAutoTopicCreation: false, ...options });
+    const producer = this.kafka.producer({
+      createPartitioner,
+      idempotent: true,
+      allowAutoTopicCreation: false,
+      ...options,
+    });
     return this.using(producer, work);
   }
 
   async createTopic(topic, numPartitions, config = {}) {
     const configEntries = Object.entries(config).map(([name, value]) => ({ name, value: String(value) }));
-    await this.admin((admin) => admin.createTopics({ topics: [{ topic, numPartitions, configEntries }], waitForLeaders: false }));
+    await this.admin((admin) =>
+      admin.createTopics({ topics: [{ topic, numPartitions, configEntries }], waitForLeaders: false }),
+    );
     await until(() => this.admin((admin) => admin.fetchTopicOffsets(topic)).catch(() => false));
   }
 
@@ -133,7 +143,8 @@ export class Deployment {
       if (service.child.exitCode !== null) throw new Error(`serve exited: ${service.log()}`);
       return (await fetch(`${service.url}/readyz`).catch(() => undefined))?.ok;
     };
-    const owns = (count) => until(async () => (await service.metric("tickvol_kafka_owned_partitions")) === count && isReady());
+    const owns = (count) =>
+      until(async () => (await service.metric("tickvol_kafka_owned_partitions")) === count && isReady());
     return Object.assign(service, { isReady, owns });
   }
 
@@ -166,7 +177,9 @@ export class Deployment {
   /** All that a topic holds, as kafkajs messages with their partitions. */
   async read(topic, { readUncommitted = false } = {}) {
     const ends = await this.admin((admin) => admin.fetchTopicOffsets(topic));
-    const unread = new Map(ends.filter(({ low, high }) => low !== high).map(({ partition, high }) => [partition, +high]));
+    const unread = new Map(
+      ends.filter(({ low, high }) => low !== high).map(({ partition, high }) => [partition, +high]),
+    );
     const messages = [];
     if (unread.size === 0) return messages;
     const groupId = `reader-${randomBytes(6).toString("hex")}`;
