@@ -1,12 +1,23 @@
-import type { ReturnSeries } from "../../models/model.js";
+import type { DiscreteModel } from "../../models/discrete/discrete-model.js";
+import type { Params, ReturnSeries } from "../../models/model.js";
+import { SHAPE_RANGES } from "./search-space.js";
 
 const MAX_ZERO_SHARE = 0.2;
 
-/** What in a series makes a discrete model a poor description of it. */
-export function cautions({ returns }: ReturnSeries): string[] {
+function zeroShare({ returns }: ReturnSeries): number {
   let zeros = 0;
   for (let t = 0; t < returns.length; t++) if (returns[t] === 0) zeros++;
-  if (zeros <= MAX_ZERO_SHARE * returns.length) return [];
-  const share = Math.round((100 * zeros) / returns.length);
-  return [`${share}% of the returns are exactly 0, which no error law here allows for; try a coarser sampling`];
+  return zeros / returns.length;
+}
+
+/** What in a series makes a discrete model a poor description of it. */
+export function cautions(series: ReturnSeries): string[] {
+  const share = zeroShare(series);
+  if (share <= MAX_ZERO_SHARE) return [];
+  return [`${Math.round(100 * share)}% of the returns are exactly 0, which no error law allows for; sample more coarsely`];
+}
+
+/** With many zeros the likelihood has no peak: it grows without end as a heavy-tailed law narrows onto them. */
+export function collapsedOnZeros({ options: { dist } }: DiscreteModel, { nu }: Params, series: ReturnSeries): boolean {
+  return dist !== "normal" && nu < 1.02 * SHAPE_RANGES[dist][0] && zeroShare(series) > MAX_ZERO_SHARE;
 }

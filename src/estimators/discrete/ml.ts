@@ -7,7 +7,7 @@ import { meanNames } from "../../models/discrete/mean.js";
 import type { Params, ReturnSeries } from "../../models/model.js";
 import type { Estimate, Estimator, FitOptions } from "../estimator.js";
 import { choiceSetting, readSettings } from "../settings.js";
-import { cautions } from "./cautions.js";
+import { cautions, collapsedOnZeros } from "./cautions.js";
 import { type Inference, infer } from "./inference.js";
 import { Likelihood, LOG_PRESAMPLE, PRESAMPLES } from "./likelihood.js";
 import { maximize } from "./maximize.js";
@@ -88,7 +88,7 @@ export function maximumLikelihood(
   const fittedPresample = likelihood.presample === "fitted";
   const estimate = {
     params: report(params),
-    converged,
+    converged: converged && !collapsedOnZeros(model, params, series),
     onBound,
     freeParameters: model.parameterNames.length + Number(fittedPresample) - Number(model.family.integrated ?? false),
     ...likelihood.report(params),

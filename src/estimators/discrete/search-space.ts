@@ -9,7 +9,7 @@ import { type Likelihood, LOG_PRESAMPLE } from "./likelihood.js";
 const RANGE_MARGIN = 1e-9;
 const CONDITION_MARGIN = 1e-7;
 /** Beyond these the law hardly changes, or has no usable variance. */
-const SHAPE_RANGES = { t: [2.05, 500], ged: [0.2, 50] };
+export const SHAPE_RANGES = { t: [2.05, 500], ged: [0.2, 50] };
 
 /** The likelihood is far nearer to a parabola in 1/ν than in ν. The map is its own inverse. */
 const warp = (name: string, value: number) => (name === "nu" ? 1 / value : value);
@@ -84,8 +84,12 @@ export class SearchSpace {
 
   private conditions(point: Float64Array): Pick<Condition, "subject" | "margin">[] {
     const params = this.toParams(point);
-    const conditions = this.model.conditions(params);
-    return this.implied ? [...conditions, { subject: this.implied, margin: params[this.implied] }] : conditions;
+    const { model, implied } = this;
+    return [
+      ...model.conditions(params),
+      ...(implied ? [{ subject: implied, margin: params[implied] }] : []),
+      ...(model.family.errorFeedback ? [{ subject: "invertibility", margin: model.invertibility(params) }] : []),
+    ];
   }
 }
 

@@ -68,6 +68,11 @@ export class DiscreteModel implements Model {
     return [...stationary, ...own, ...meanConditions(this.options, params)];
   }
 
+  /** Positive if the recursion forgets a wrong start. Other parameters can be simulated, but not fitted. */
+  invertibility(params: Params): number {
+    return stabilityMargin(this.family.errorFeedback?.(this.coefficients(params), this.innovation(params)) ?? []);
+  }
+
   /** A step is a step whatever it lasts, so there is no factor for time. */
   rescale(params: Params, returnFactor: number): Params {
     const rescaled = { ...params, ...rescaleMean(this.options, params, returnFactor) };

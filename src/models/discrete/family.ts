@@ -35,6 +35,8 @@ export interface Family {
   readonly singularAtZero?: boolean;
   news(coefficients: Coefficients, innovation: Innovation): News;
   conditions?(coefficients: Coefficients, innovation: Innovation): Condition[];
+  /** By lag, how an error in a filtered level passes on, for a family in which it can grow. */
+  errorFeedback?(coefficients: Coefficients, innovation: Innovation): readonly number[];
   /** The terms that change when returns are multiplied by `factor`. */
   rescale(coefficients: Coefficients, factor: number): Coefficients;
 }

@@ -1,7 +1,7 @@
 import type { VarianceRecursion } from "../model.js";
 import type { Equation } from "./equation.js";
 import { createForecaster, type Forecaster } from "./forecast/forecaster.js";
-import { MAX_SURPRISE } from "./forecast/log-levels.js";
+import { believed, MAX_SURPRISE } from "./forecast/outlook.js";
 import type { MeanEquation } from "./mean.js";
 
 /** Only keeps the arithmetic finite. */
@@ -60,7 +60,7 @@ export class Process implements VarianceRecursion {
     const volatility = this.volatility();
     const expected = this.expectedReturn(volatility);
     const z = (logReturn - expected) / volatility;
-    this.advance(expected, volatility, Math.min(Math.max(z, -this.maxSurprise), this.maxSurprise));
+    this.advance(expected, volatility, believed(z, this.maxSurprise));
   }
 
   forecast(horizon: number): number {

@@ -25,6 +25,9 @@ export const egarch: Family = {
       meanImpact: () => 0,
     };
   },
+  // A higher ln h shrinks z by half as much. This is the feedback at the mean of |z|.
+  errorFeedback: ({ alpha, beta }, innovation) =>
+    Array.from({ length: Math.max(alpha.length, beta.length) }, (_, lag) => (beta[lag] ?? 0) - ((alpha[lag] ?? 0) * innovation.absoluteMoment(1)) / 2),
   rescale: ({ omega: [omega], beta }, factor) => shifted(omega, sum(beta), factor),
 };
 
@@ -43,5 +46,6 @@ export const logGarch: Family = {
       meanImpact: (lag, level) => alpha[lag] * (level + meanLogSquare),
     };
   },
+  errorFeedback: ({ beta }) => beta,
   rescale: ({ omega: [omega], alpha, beta }, factor) => shifted(omega, sum(alpha) + sum(beta), factor),
 };

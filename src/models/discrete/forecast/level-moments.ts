@@ -1,8 +1,8 @@
 import { autocovariances } from "../autoregression.js";
 import type { Equation } from "../equation.js";
-import { varianceLink } from "../links.js";
+import { varianceLink, volatilityLink } from "../links.js";
 import { Quadrature } from "../quadrature.js";
-import type { Outlook } from "./outlook.js";
+import { believed, type Outlook } from "./outlook.js";
 
 /** The covariance of the news at two lags is squared·level² + linear·level + constant. */
 interface NewsCovariance {
@@ -13,14 +13,31 @@ interface NewsCovariance {
   readonly constant: number;
 }
 
-function newsCovariances({ news, newsLags, innovation }: Equation): NewsCovariance[] {
+/**
+ * Where a link is not exact, the variance of skewed news misstates what it does to E h. This factor on that variance
+ * makes one step from the mean level come out right.
+ */
+function skewCorrection({ news, link, meanLevel }: Equation, law: Quadrature): number {
+  if (link === volatilityLink) return 1;
+  const impacts = law.nodes.map((z) => news.impact(0, believed(z), meanLevel));
+  const centre = law.mean((_, node) => impacts[node]);
+  const spread = law.mean((_, node) => (impacts[node] - centre) ** 2);
+  const plain = link.expectedVariance(meanLevel, 0);
+  const exact = law.mean((_, node) => link.volatility(meanLevel + impacts[node] - centre) ** 2) - plain;
+  const matched = link.expectedVariance(meanLevel, spread) - plain;
+  return Math.abs(matched) > 1e-9 * plain && exact / matched > 0 ? exact / matched : 1;
+}
+
+function newsCovariances(equation: Equation): NewsCovariance[] {
+  const { news, newsLags, innovation } = equation;
   const law = new Quadrature(innovation, news.kink);
+  const correction = skewCorrection(equation, law);
   const surprise = (lag: number, z: number, level: number) => news.impact(lag, z, level) - news.meanImpact(lag, level);
   const parts = Array.from({ length: newsLags }, (_, lag) => ({
     shift: law.nodes.map((z) => surprise(lag, z, 0)),
     gain: law.nodes.map((z) => surprise(lag, z, 1) - surprise(lag, z, 0)),
   }));
-  const product = (left: number[], right: number[]) => law.mean((_, node) => left[node] * right[node]);
+  const product = (left: number[], right: number[]) => correction * law.mean((_, node) => left[node] * right[node]);
   return parts.flatMap((one, first) =>
     parts.map((other, second) => ({
       first,
@@ -32,7 +49,7 @@ function newsCovariances({ news, newsLags, innovation }: Equation): NewsCovarian
   );
 }
 
-/** Carries the level's mean and variance forward, both exactly, and has the link turn them into E h. */
+/** Carries the level's mean and variance forward, and has the link turn them into E h. */
 export class LevelMoments implements Outlook {
   private readonly noise: readonly NewsCovariance[];
 
@@ -64,7 +81,10 @@ export class LevelMoments implements Outlook {
       feedback += echo * squared;
       forcing += echo * ((squared * meanLevel + linear) * meanLevel + constant);
     }
-    return link.expectedVariance(meanLevel, feedback < 1 ? forcing / (1 - feedback) : Infinity);
+    if (feedback < 1) return link.expectedVariance(meanLevel, forcing / (1 - feedback));
+    // The level has no variance. E h is then unknown, unless h is so nearly the level that this does not matter.
+    const widest = link.expectedVariance(meanLevel, Infinity);
+    return Math.abs(widest / link.expectedVariance(meanLevel, 0) - 1) < 0.01 ? widest : Number.NaN;
   }
 
   /** Writes the covariance of the state one step on into `next`. */

@@ -1,10 +1,8 @@
 import { dot } from "../../../numerics/vectors.js";
 import type { Equation } from "../equation.js";
 import { Quadrature } from "../quadrature.js";
-import { MAX_STEPS, type Outlook } from "./outlook.js";
+import { believed, MAX_STEPS, type Outlook } from "./outlook.js";
 
-/** The largest |z| that a live recursion believes. It also keeps E exp(α|z|) finite under heavy tails. */
-export const MAX_SURPRISE = 20;
 
 /**
  * ln h is its expectation plus one independent term for each shock still to come, so E h is the exponential of that
@@ -22,10 +20,7 @@ export class LogLevels implements Outlook {
   constructor(private readonly equation: Equation) {
     const { news, newsLags, innovation, order } = equation;
     this.law = new Quadrature(innovation);
-    this.surprises = this.law.nodes.map((z) => {
-      const believed = Math.min(Math.max(z, -MAX_SURPRISE), MAX_SURPRISE);
-      return Array.from({ length: newsLags }, (_, lag) => news.impact(lag, believed, 0) - news.meanImpact(lag, 0));
-    });
+    this.surprises = this.law.nodes.map((z) => Array.from({ length: newsLags }, (_, lag) => news.impact(lag, believed(z), 0) - news.meanImpact(lag, 0)));
     this.response = Array.from({ length: order }, (_, lag) => (lag === 0 ? 1 : 0));
   }
 

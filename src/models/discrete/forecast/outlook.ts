@@ -8,3 +8,8 @@ export interface Outlook {
 
 /** No outlook is followed further; what lies beyond is extrapolated. */
 export const MAX_STEPS = 20_000;
+
+/** The largest |z| that a live recursion believes. It also keeps E exp(α|z|) finite under heavy tails. */
+export const MAX_SURPRISE = 20;
+
+export const believed = (z: number, limit = MAX_SURPRISE) => Math.min(Math.max(z, -limit), limit);
