@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { resumeSource } from "../../src/sources/local/resume.js";
+import { bookmarkAfter, resumeSource } from "../../src/sources/local/resume.js";
 import { SavedAlerts } from "../../src/sources/local/saved-alerts.js";
 import { alert, forecast, outcome } from "../server/fixtures.js";
 import { runCli } from "../support/cli.js";
@@ -97,6 +97,25 @@ it("saves on SIGTERM, then takes the next file, a changed configuration, and not
 it("never mixes the simulated market's state with that of real instruments", () => {
   expect(() => resumeSource("demo", {}, { kind: "file", position: 1 })).toThrow("is of real instruments");
   expect(() => resumeSource("file:a.csv", {}, { kind: "demo", position: 1 })).toThrow("is of the simulated market");
+});
+
+it("skips the ticks of a file only if the last one saved is still in its place", async () => {
+  const ticks = simulatedTicks(["A"], 5);
+  const source = `file:${workspace().write("ticks.csv", csvOf(ticks))}`;
+  async function timesAfter(position, lastTick) {
+    const bookmark = bookmarkAfter({ ticks: [lastTick], position }, "file", undefined);
+    const times = [];
+    for await (const batch of resumeSource(source, { speed: "max" }, bookmark).batches) {
+      times.push(...batch.ticks.map(({ time }) => time));
+    }
+    return times;
+  }
+  const all = ticks.map(({ time }) => time);
+  for (const position of [1, 7, ticks.length]) {
+    expect(await timesAfter(position, ticks[position - 1])).toEqual(all.slice(position));
+  }
+  expect(await timesAfter(7, ticks[7])).toEqual(all);
+  expect(await timesAfter(ticks.length + 1, ticks.at(-1))).toEqual(all);
 });
 
 it("keeps only the latest alerts, and deletes the records of the rest", () => {
