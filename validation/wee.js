@@ -1,7 +1,7 @@
 // What the studies of Wee (2017) share. The thesis gives the mean and spread of each estimate over 1,000 paths.
 import { fit } from "../dist/estimators/fit.js";
 import { near, note } from "./checks.js";
-import { mean } from "./statistics.js";
+import { mean, standardDeviation } from "./statistics.js";
 
 const PUBLISHED_REPLICATIONS = 1000;
 
@@ -22,6 +22,8 @@ export function estimate(model, series, method, seed, settings = {}) {
 }
 
 export const estimatesOf = (fits, name) => fits.map(({ params }) => params[name]);
+
+export const standardError = (values) => standardDeviation(values) / Math.sqrt(values.length);
 
 /** `published` holds [mean, SD] by parameter. Two means may differ by three standard errors of their difference. */
 export function compareMeans(label, fits, published) {

@@ -1,15 +1,15 @@
 import { createModel } from "../../dist/models/registry.js";
 import { Random } from "../../dist/numerics/random.js";
 import { atLeast, near, note } from "../checks.js";
-import { mean, standardDeviation } from "../statistics.js";
-import { compareMeans, convergedRow, estimate, estimatesOf, replicate } from "../wee.js";
+import { mean } from "../statistics.js";
+import { compareMeans, convergedRow, estimate, estimatesOf, replicate, standardError } from "../wee.js";
+import { COGARCH, steps } from "../wee-paths.js";
 
-const TRUTH = { beta: 1, eta: 0.06, phi: 0.0425, lambda: 1 };
 const model = createModel("cogarch");
 
 /** The table gives root mean squared errors, which hold the bias as well as the spread. */
 function withDeviations(published) {
-  const deviation = (name, [centre, error]) => Math.sqrt(error ** 2 - (centre - TRUTH[name]) ** 2);
+  const deviation = (name, [centre, error]) => Math.sqrt(error ** 2 - (centre - COGARCH[name]) ** 2);
   return Object.fromEntries(Object.entries(published).map(([name, row]) => [name, [row[0], deviation(name, row)]]));
 }
 
@@ -17,15 +17,13 @@ const PML = withDeviations({ beta: [1.1622, 0.5486], eta: [0.0535, 0.0164], phi:
 const SMC = withDeviations({ beta: [1.1035, 0.4023], eta: [0.0621, 0.0124], phi: [0.0428, 0.0074] });
 
 async function fitBothWays(seed) {
-  const path = model.simulate(TRUTH, new Float64Array(5000).fill(1), new Random(seed));
+  const path = model.simulate(COGARCH, steps(5000), new Random(seed));
   return {
     pml: await estimate(model, path, "pml", seed, { variant: "standard" }),
     clock: await estimate(model, path, "pml", seed, { variant: "clock" }),
     smc: await estimate(model, path, "smc", seed, { particles: 1000 }),
   };
 }
-
-const standardError = (values) => standardDeviation(values) / Math.sqrt(values.length);
 
 export default {
   title: "Wee (2017), table 5.5: COGARCH(1,1) on 5,000 returns, by PML and by SMC with 1,000 particles",
@@ -38,7 +36,7 @@ export default {
       ...compareMeans("PML, standard", pml, PML),
       note("PML, clock: mean phi", mean(estimatesOf(clock, "phi"))),
       ...compareMeans("SMC", smc, { ...SMC, lambda: [1.001, 0.0187] }),
-      near("SMC: bias of phi", mean(smcPhi) - TRUTH.phi, 0, (3 * SMC.phi[1]) / Math.sqrt(replications)),
+      near("SMC: bias of phi", mean(smcPhi) - COGARCH.phi, 0, (3 * SMC.phi[1]) / Math.sqrt(replications)),
       atLeast("SMC's phi above PML's, in standard errors", mean(lifts) / standardError(lifts), 3),
       convergedRow("SMC", smc),
     ];

@@ -1,29 +1,29 @@
 import { createModel } from "../../dist/models/registry.js";
 import { Random } from "../../dist/numerics/random.js";
 import { compareMeans, convergedRow, estimate, replicate } from "../wee.js";
+import { SWITCHING, steps } from "../wee-paths.js";
 
 const model = createModel("ms-garch");
 
-/** The truth; then the mean and SD by SMC (table 6.1), and the mean by collapsing (table 6.2). */
+/** The mean and SD by SMC (table 6.1), and the mean by collapsing (table 6.2). */
 const TABLE = {
-  omega1: [0.3, 0.299, 0.055, 0.301],
-  alpha1: [0.35, 0.35, 0.072, 0.35],
-  beta1: [0.2, 0.201, 0.097, 0.199],
-  omega2: [2, 2.416, 1.194, 2.373],
-  alpha2: [0.1, 0.099, 0.063, 0.1],
-  beta2: [0.6, 0.534, 0.213, 0.539],
-  p12: [0.02, 0.0205, 0.0062, 0.0205],
-  p21: [0.04, 0.0422, 0.0133, 0.0419],
-  mu1: [0.06, 0.061, 0.023, 0.061],
-  mu2: [-0.09, -0.094, 0.116, -0.094],
+  omega1: [0.299, 0.055, 0.301],
+  alpha1: [0.35, 0.072, 0.35],
+  beta1: [0.201, 0.097, 0.199],
+  omega2: [2.416, 1.194, 2.373],
+  alpha2: [0.099, 0.063, 0.1],
+  beta2: [0.534, 0.213, 0.539],
+  p12: [0.0205, 0.0062, 0.0205],
+  p21: [0.0422, 0.0133, 0.0419],
+  mu1: [0.061, 0.023, 0.061],
+  mu2: [-0.094, 0.116, -0.094],
 };
 const fromTable = (pick) => Object.fromEntries(Object.entries(TABLE).map(([name, row]) => [name, pick(row)]));
-const TRUTH = fromTable(([truth]) => truth);
-const SMC = fromTable(([, centre, deviation]) => [centre, deviation]);
-const COLLAPSING = fromTable(([, , deviation, centre]) => [centre, deviation]);
+const SMC = fromTable(([centre, deviation]) => [centre, deviation]);
+const COLLAPSING = fromTable(([, deviation, centre]) => [centre, deviation]);
 
 async function fitBothWays(seed) {
-  const path = model.simulate(TRUTH, new Float64Array(1500).fill(1), new Random(seed));
+  const path = model.simulate(SWITCHING, steps(1500), new Random(seed));
   return {
     smc: await estimate(model, path, "smc", seed, { particles: 64 }),
     collapsing: await estimate(model, path, "collapsing", seed, { depth: 8 }),

@@ -2,6 +2,9 @@ import type { Params } from "../../models/model.js";
 import { Regimes } from "../../models/switching/regimes.js";
 import { type Coordinates, logistic, logit } from "./problem.js";
 
+/** A start that switches too often is moved to this share of the limit, from where the search can go either way. */
+const HIGHEST_START = 0.9;
+
 /** The centre and spread of the returns, which give the coordinates their units. */
 export interface Scale {
   readonly mean: number;
@@ -10,13 +13,14 @@ export interface Scale {
 
 /**
  * The model's persistence is one coordinate and the ratio of the regimes' α + β another. That covers every stationary
- * model, those with one explosive regime included, and leaves the search no wall to run into.
+ * model, those with one explosive regime included, and leaves the search no wall to run into. A regime lasts at
+ * least `minStay` steps on average.
  */
-export function switchingCoordinates({ mean, variance }: Scale, hasMeans: boolean): Coordinates {
+export function switchingCoordinates({ mean, variance }: Scale, hasMeans: boolean, minStay: number): Coordinates {
   const deviation = Math.sqrt(variance);
   return {
     toParams([logOmega1, logOmega2, shock1, shock2, persistence, logRatio, leave1, leave2, mean1, mean2]) {
-      const chain = { p12: logistic(leave1), p21: logistic(leave2) };
+      const chain = { p12: logistic(leave1) / minStay, p21: logistic(leave2) / minStay };
       const ratio = Math.exp(logRatio);
       const unscaled = new Regimes({ alpha1: 0, beta1: 1, alpha2: 0, beta2: ratio, ...chain });
       const sum1 = logistic(persistence) / unscaled.persistence();
@@ -39,7 +43,7 @@ export function switchingCoordinates({ mean, variance }: Scale, hasMeans: boolea
         ...[omega1 / variance, omega2 / variance].map(Math.log),
         ...[alpha1 / sum1, alpha2 / sum2, new Regimes(params).persistence()].map((share) => logit(share)),
         Math.log(sum2 / sum1),
-        ...[p12, p21].map((share) => logit(share)),
+        ...[p12, p21].map((leave) => logit(Math.min(leave * minStay, HIGHEST_START))),
         ...(hasMeans ? [mu1, mu2].map((mu) => (mu - mean) / deviation) : []),
       ];
     },

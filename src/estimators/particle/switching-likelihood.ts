@@ -2,6 +2,8 @@ import { normalLogDensity } from "../../filters/particle/bridge.js";
 import { Cloud } from "../../filters/particle/cloud.js";
 import { SmoothDistribution } from "../../filters/particle/smooth-distribution.js";
 import { SmoothMixture } from "../../filters/particle/smooth-mixture.js";
+import { TabulatedLaw } from "../../filters/particle/tabulated-law.js";
+import { normal } from "../../models/discrete/innovations.js";
 import type { Params } from "../../models/model.js";
 import { CollapsingFilter } from "../../models/switching/collapsing.js";
 import { Regimes } from "../../models/switching/regimes.js";
@@ -32,6 +34,7 @@ class SwitchingParticleFilter implements SwitchingFilter {
   private readonly parents: readonly SmoothDistribution[];
   private readonly mixtures: readonly SmoothMixture[];
   private readonly moved: Float64Array;
+  private readonly law: TabulatedLaw;
   private shares: readonly number[];
 
   constructor(
@@ -45,6 +48,7 @@ class SwitchingParticleFilter implements SwitchingFilter {
     this.parents = perRegime(() => new SmoothDistribution(size));
     this.mixtures = perRegime(() => new SmoothMixture(size));
     this.moved = new Float64Array(size);
+    this.law = new TabulatedLaw(normal, size);
     this.shares = regimes.shares();
     for (const [regime, level] of regimes.levels().entries()) this.clouds[regime].values.fill(level);
   }
@@ -74,7 +78,8 @@ class SwitchingParticleFilter implements SwitchingFilter {
     const error = logReturn - this.regimes.mean[regime];
     if (Number.isNaN(error)) {
       logWeights.fill(0);
-      for (let k = 0; k < this.size; k++) squaredErrors[k] = values[k] * this.random.normal() ** 2;
+      this.law.draw(this.random, squaredErrors);
+      for (let k = 0; k < this.size; k++) squaredErrors[k] *= squaredErrors[k] * values[k];
     } else {
       squaredErrors.fill(error * error);
       for (let k = 0; k < this.size; k++) logWeights[k] = normalLogDensity(error, values[k]);

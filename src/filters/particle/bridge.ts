@@ -1,4 +1,5 @@
 import { decay, jump } from "../../models/continuous/equations.js";
+import { LOG_TWO_PI } from "../../models/discrete/innovations.js";
 import type { Params } from "../../models/model.js";
 import type { Random } from "../../numerics/random.js";
 import type { Cloud } from "./cloud.js";
@@ -8,8 +9,6 @@ import type { Cloud } from "./cloud.js";
  * estimate of the density of `logReturn`, given that there was a jump.
  */
 export type Bridge = (cloud: Cloud, params: Params, logReturn: number, gap: number, random: Random) => void;
-
-const LOG_TWO_PI = Math.log(2 * Math.PI);
 
 export function normalLogDensity(value: number, variance: number): number {
   return -0.5 * (LOG_TWO_PI + Math.log(variance) + (value * value) / variance);

@@ -1,6 +1,7 @@
 import type { Innovation } from "../../models/discrete/innovations.js";
 import type { Random } from "../../numerics/random.js";
 import { PiecewiseLinearDistribution } from "./smooth-distribution.js";
+import { lookUp, shuffle } from "./tables.js";
 
 /** Knots stand at `CORE` · sinh(t), for evenly spaced t: 0.006 apart near 0, and out to ±100. */
 const INTERVALS = 1024;
@@ -29,17 +30,10 @@ export class TabulatedLaw extends PiecewiseLinearDistribution {
   /** One draw from each of `size` equally likely slices, shuffled: less noisy than independent draws. */
   draw(random: Random, target: Float64Array): void {
     this.resample(random.uniform(), target);
-    for (let k = this.size - 1; k > 0; k--) {
-      const other = Math.floor(random.uniform() * (k + 1));
-      const value = target[k];
-      target[k] = target[other];
-      target[other] = value;
-    }
+    shuffle(target, random);
   }
 
   probabilityBelow(z: number): number {
-    const place = Math.min(Math.max((Math.asinh(z / CORE) + REACH) / SPACING, 0), INTERVALS);
-    const knot = Math.min(Math.floor(place), INTERVALS - 1);
-    return this.levels[knot] + (place - knot) * (this.levels[knot + 1] - this.levels[knot]);
+    return lookUp(this.levels, (Math.asinh(z / CORE) + REACH) / SPACING);
   }
 }

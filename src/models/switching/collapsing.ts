@@ -1,11 +1,10 @@
+import { LOG_TWO_PI } from "../discrete/innovations.js";
 import type { VarianceRecursion } from "../model.js";
 import { Forecaster } from "./forecaster.js";
 import type { Regimes } from "./regimes.js";
 
 /** Regimes remembered unless a caller says otherwise. Each one more doubles the work. */
 export const DEFAULT_DEPTH = 4;
-
-const LOG_ROOT_TWO_PI = Math.log(2 * Math.PI) / 2;
 
 /**
  * The collapsing filter of Wee (2017), section 6.3. The variance depends on the whole path of regimes, so it keeps a
@@ -82,7 +81,7 @@ export class CollapsingFilter implements VarianceRecursion {
       total += weights[node];
     }
     for (let node = 0; node < weights.length; node++) weights[node] /= total;
-    return Math.log(total) - least / 2 - LOG_ROOT_TWO_PI;
+    return Math.log(total) - (least + LOG_TWO_PI) / 2;
   }
 
   private merge(): void {

@@ -4,6 +4,12 @@ import { Cloud } from "../../../src/filters/particle/cloud.js";
 import { SmoothDistribution } from "../../../src/filters/particle/smooth-distribution.js";
 import { SmoothMixture } from "../../../src/filters/particle/smooth-mixture.js";
 import { Sorter } from "../../../src/filters/particle/sorter.js";
+import { NortaResampler } from "../../../src/filters/particle/norta.js";
+import { TabulatedLaw } from "../../../src/filters/particle/tabulated-law.js";
+import { normal, student } from "../../../src/models/discrete/innovations.js";
+import { Random } from "../../../src/numerics/random.js";
+import { covariance, mean, variance } from "../../../src/numerics/sample.js";
+import { normalCdf } from "../../../src/numerics/special.js";
 
 const SEEDED = { seed: 1, numRuns: 200 };
 const between = (min, max) => fc.double({ min, max, noNaN: true });
@@ -119,4 +125,27 @@ describe("the smooth resampler", () => {
     mixture.mix(smooth([10, 11], [1, 1]), smooth([0, 1], [1, 1]), 0.5);
     expect([0.375, 0.5, 0.625].map((level) => mixture.quantile(level))).toEqual([1, 5.5, 10]);
   });
+});
+
+test.each([0.8, -0.4])("NORTA keeps the weighted means, spreads and a correlation of %d", (correlation) => {
+  const [size, random] = [20_000, new Random(1)];
+  const first = Float64Array.from({ length: size }, () => random.normal());
+  const second = first.map((x) => 5 + 2 * (correlation * x + Math.sqrt(1 - correlation ** 2) * random.normal()));
+  // Weights of e^(x/2) move the first mean by a half, and leave the covariance as it was.
+  const cloud = cloudWith([...first].map((x) => x / 2));
+  cloud.normalize();
+  new NortaResampler(size).resample(first, second, cloud.weights, random);
+  const near = (values) => values.map((value) => expect.closeTo(value, 1));
+  const halved = second.map((value) => value / 2);
+  expect([mean(first), mean(halved)]).toEqual(near([0.5, 2.5 + correlation / 2]));
+  expect(covariance([first, halved]).flat()).toEqual(near([1, correlation, correlation, 1]));
+});
+
+test("a tabulated law has the probabilities and the variance of the true one", () => {
+  const law = new TabulatedLaw(normal, 50_000);
+  for (const z of [-1e9, -3, -0.2, 1.5, 1e9]) expect(law.probabilityBelow(z)).toBeCloseTo(normalCdf(z), 4);
+  const draws = new Float64Array(50_000);
+  new TabulatedLaw(student(8), draws.length).draw(new Random(1), draws);
+  expect(variance(draws)).toBeCloseTo(1, 2);
+  expect(Math.abs(mean(draws.subarray(0, 10_000)))).toBeLessThan(0.04);
 });

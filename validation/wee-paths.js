@@ -1,5 +1,5 @@
 // Parameter sets from the simulation studies of Wee (2017), and ways to make holes in a path.
-import { Random } from "../../dist/numerics/random.js";
+import { Random } from "../dist/numerics/random.js";
 
 export const GARCH = { omega: 0.1, alpha: 0.08, beta: 0.9 };
 export const COGARCH = { beta: 1, eta: 0.06, phi: 0.0425, lambda: 1 };
@@ -30,6 +30,3 @@ export function summed({ returns }, width) {
   const sumAt = (row) => returns.subarray(row * width, (row + 1) * width).reduce((sum, value) => sum + value);
   return { returns: gaps.map((_, row) => sumAt(row)), gaps };
 }
-
-/** Few enough that the likelihood can be summed over every path of regimes. */
-export const SWITCHING_RETURNS = [0.5, -1.2, 0.3, 2.8, -3.1, 1, -0.2, 0.4, -0.6, 0.1];
