@@ -12,6 +12,8 @@ function lazy<Arguments extends unknown[]>(name: string): (...values: Arguments)
   };
 }
 
+export const LOG_TWO_PI = Math.log(2 * Math.PI);
+
 export const gammaln = lazy<[x: number]>("gammaln");
 export const digamma = lazy<[x: number]>("digamma");
 const erfc = lazy<[x: number]>("erfc");

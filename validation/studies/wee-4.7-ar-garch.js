@@ -18,7 +18,8 @@ async function fitOne(seed) {
 }
 
 export default {
-  title: "Wee (2017), table 4.7: AR(1)-GARCH(1,1) on about 2,000 values with as many missing, by SMC with 250 particles",
+  title:
+    "Wee (2017), table 4.7: AR(1)-GARCH(1,1) on about 2,000 values with as many missing, by SMC with 250 particles",
   replications: 24,
   async run({ replications }) {
     const { smc } = await replicate("4.7", replications, fitOne);

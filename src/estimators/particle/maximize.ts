@@ -32,7 +32,7 @@ export async function maximize(problem: Problem, options: FitOptions): Promise<E
 
   const warnings = [
     unidentified.length > 0 &&
-      `not identified, or at the edge of their range, which the other errors do not allow for: ${unidentified.join(", ")}`,
+      `not identified, or at the edge of their range, so the other errors may be too small: ${unidentified.join(", ")}`,
     uniformity.pValue < POOR_FIT_LEVEL &&
       `the returns do not follow their predicted laws (uniformity test, p < ${POOR_FIT_LEVEL}): try another model`,
     ess !== undefined &&

@@ -11,6 +11,8 @@ const SMOOTH_WIDTH = 0.01;
 const LONGEST_STEP = 0.5;
 /** Below this curvature a 95% interval spans 8 coordinate units, a factor of 3,000 in a positive parameter. */
 const FLAT = 0.25;
+/** A flat direction still widens the errors of the parameters that lean on it. Below this its curvature is noise. */
+const LEAST_MEASURABLE = 0.03;
 
 export interface Uncertainty {
   readonly standardErrors: Params;
@@ -26,13 +28,15 @@ export async function uncertaintyAt(surface: Surface, summit: Summit): Promise<U
   const standardErrors: Record<string, number> = {};
   const unidentified: string[] = [];
   for (const name of Object.keys(slopes[0])) {
-    let [known, flat] = [0, 0];
+    let [known, flat, variance] = [0, 0, 0];
     axes.forEach(({ curvature }, index) => {
-      if (curvature > FLAT) known += slopes[index][name] ** 2 / curvature;
-      else flat += slopes[index][name] ** 2 / FLAT;
+      const square = slopes[index][name] ** 2;
+      if (curvature > FLAT) known += square / curvature;
+      else flat += square / FLAT;
+      variance += square / Math.max(curvature, LEAST_MEASURABLE);
     });
     if (flat > known) unidentified.push(name);
-    else if (known > 0) standardErrors[name] = Math.sqrt(known + flat);
+    else if (variance > 0) standardErrors[name] = Math.sqrt(variance);
   }
   return { standardErrors, unidentified };
 }

@@ -79,7 +79,7 @@ class SwitchingParticleFilter implements SwitchingFilter {
     if (Number.isNaN(error)) {
       logWeights.fill(0);
       this.law.draw(this.random, squaredErrors);
-      for (let k = 0; k < this.size; k++) squaredErrors[k] *= squaredErrors[k] * values[k];
+      for (let k = 0; k < this.size; k++) squaredErrors[k] = values[k] * squaredErrors[k] ** 2;
     } else {
       squaredErrors.fill(error * error);
       for (let k = 0; k < this.size; k++) logWeights[k] = normalLogDensity(error, values[k]);

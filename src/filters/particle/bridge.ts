@@ -1,7 +1,7 @@
 import { decay, jump } from "../../models/continuous/equations.js";
-import { LOG_TWO_PI } from "../../models/discrete/innovations.js";
 import type { Params } from "../../models/model.js";
 import type { Random } from "../../numerics/random.js";
+import { LOG_TWO_PI } from "../../numerics/special.js";
 import type { Cloud } from "./cloud.js";
 
 /**

@@ -1,5 +1,5 @@
 import type { Random } from "../../numerics/random.js";
-import { gammaln } from "../../numerics/special.js";
+import { gammaln, LOG_TWO_PI } from "../../numerics/special.js";
 
 /** The law of z = ε/σ. Each is symmetric, with unit variance. */
 export interface Innovation {
@@ -11,7 +11,6 @@ export interface Innovation {
   draw(random: Random): number;
 }
 
-const LOG_TWO_PI = Math.log(2 * Math.PI);
 export const MEAN_ABSOLUTE_NORMAL = Math.sqrt(2 / Math.PI);
 
 export const normal: Innovation = {

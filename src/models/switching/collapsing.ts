@@ -1,4 +1,4 @@
-import { LOG_TWO_PI } from "../discrete/innovations.js";
+import { LOG_TWO_PI } from "../../numerics/special.js";
 import type { VarianceRecursion } from "../model.js";
 import { Forecaster } from "./forecaster.js";
 import type { Regimes } from "./regimes.js";

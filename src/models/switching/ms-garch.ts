@@ -1,31 +1,35 @@
 import type { Random } from "../../numerics/random.js";
 import { UsageError } from "../../protocol/errors.js";
 import type { Model, ModelDefinition, ModelOptions, ModelProperties, Params, SimulatedPath } from "../model.js";
+import { checkRanges, type Range } from "../parameters.js";
 import { CollapsingFilter, DEFAULT_DEPTH } from "./collapsing.js";
 import { Regimes } from "./regimes.js";
 
 const NAME = "ms-garch";
-const EQUATION_NAMES = ["omega1", "alpha1", "beta1", "omega2", "alpha2", "beta2", "p12", "p21"];
+const MEANS: readonly Range[] = [{ name: "mu1" }, { name: "mu2" }];
+const EQUATIONS: readonly Range[] = [
+  ...[1, 2].flatMap((regime) => [
+    { name: `omega${regime}`, lowest: 0, open: true },
+    { name: `alpha${regime}`, lowest: 0 },
+    { name: `beta${regime}`, lowest: 0 },
+  ]),
+  ...["p12", "p21"].map((name) => ({ name, lowest: 0, highest: 1, open: true })),
+];
 /** Paths start from the regimes' mean variances, and run this long before they are kept. */
 const BURN_IN = 500;
 
 class SwitchingGarch implements Model {
   readonly name = NAME;
   readonly parameterNames: readonly string[];
+  private readonly ranges: readonly Range[];
 
   constructor(readonly options: ModelOptions) {
-    this.parameterNames = options.mean === "zero" ? EQUATION_NAMES : ["mu1", "mu2", ...EQUATION_NAMES];
+    this.ranges = options.mean === "zero" ? EQUATIONS : [...MEANS, ...EQUATIONS];
+    this.parameterNames = this.ranges.map(({ name }) => name);
   }
 
   check(params: Params): void {
-    checkNames(NAME, this.parameterNames, params);
-    const demand = (names: string[], holds: (value: number) => boolean, expected: string) => {
-      const bad = names.find((name) => !holds(params[name]));
-      if (bad) throw new UsageError(`${bad} must ${expected}, got ${params[bad]}`);
-    };
-    demand(["omega1", "omega2"], (value) => value > 0, "be positive");
-    demand(["alpha1", "alpha2", "beta1", "beta2"], (value) => value >= 0, "not be negative");
-    demand(["p12", "p21"], (value) => value > 0 && value < 1, "lie strictly between 0 and 1");
+    checkRanges(NAME, this.ranges, params);
     const persistence = new Regimes(params).persistence();
     if (!(persistence < 1)) {
       throw new UsageError(
@@ -71,14 +75,6 @@ class SwitchingGarch implements Model {
   recursion(params: Params, startVariance?: number): CollapsingFilter {
     return new CollapsingFilter(new Regimes(params), DEFAULT_DEPTH, startVariance);
   }
-}
-
-function checkNames(model: string, names: readonly string[], params: Params): void {
-  const unknown = Object.keys(params).find((name) => !names.includes(name));
-  if (unknown) throw new UsageError(`unknown parameter "${unknown}"; ${model} takes ${names.join(", ")}`);
-  const lacking = names.find((name) => !Number.isFinite(params[name]));
-  if (lacking)
-    throw new UsageError(`parameter ${lacking} is missing or not finite; ${model} takes ${names.join(", ")}`);
 }
 
 export const msGarch: ModelDefinition = {
