@@ -23,7 +23,8 @@ function expectMean(values, expected, bias = 0) {
   expect(error).toBeLessThan(0.03 * expected);
 }
 
-const worstRatio = (ours, theirs, factor) => Math.max(...ours.map((value, i) => Math.abs(value / (theirs[i] * factor) - 1)));
+const worstRatio = (ours, theirs, factor) =>
+  Math.max(...ours.map((value, i) => Math.abs(value / (theirs[i] * factor) - 1)));
 
 test("every registered model has an example", () => {
   expect(new Set(examples.map(({ model }) => model.name))).toEqual(new Set(modelDefinitions.map(({ name }) => name)));
@@ -57,7 +58,8 @@ describe.each(examples)("$label", ({ model, params }) => {
   });
 
   test("refuses impossible orders", () => {
-    for (const q of [-1, 0, 1.5, 1e9]) expect(() => createModel(model.name, { ...model.options, q })).toThrow(UsageError);
+    for (const q of [-1, 0, 1.5, 1e9])
+      expect(() => createModel(model.name, { ...model.options, q })).toThrow(UsageError);
   });
 
   test("draws the same path from the same seed alone", () => {
@@ -65,17 +67,23 @@ describe.each(examples)("$label", ({ model, params }) => {
     expect(draw(model, params, 50, 1, "other").returns).not.toEqual(draw(model, params, 50).returns);
   });
 
-  test.each([[1e-4, 1], [100, 1], ...(stepwise ? [] : [[0.01, 64]])])("rescales returns by %d and time by %d", (factor, time) => {
-    const rescaled = model.rescale(params, factor, time);
-    const [plain, scaled] = [draw(model, params, 100), draw(model, rescaled, 100, time)];
-    expect(worstRatio(scaled.variances, plain.variances, factor ** 2 / time)).toBeLessThan(1e-7);
-    expect(Math.max(...scaled.returns.map((value, i) => Math.abs(value / factor - plain.returns[i])))).toBeLessThan(1e-6);
-    const back = model.rescale(rescaled, 1 / factor, 1 / time);
-    for (const name of model.parameterNames) expect(back[name]).toBeCloseTo(params[name], 8);
-    const properties = model.properties(rescaled);
-    if (halfLife) expect(properties.halfLife / time / halfLife).toBeCloseTo(1, 6);
-    if (longRunVariance) expect((properties.longRunVariance * time) / factor ** 2 / longRunVariance).toBeCloseTo(1, 5);
-  });
+  test.each([[1e-4, 1], [100, 1], ...(stepwise ? [] : [[0.01, 64]])])(
+    "rescales returns by %d and time by %d",
+    (factor, time) => {
+      const rescaled = model.rescale(params, factor, time);
+      const [plain, scaled] = [draw(model, params, 100), draw(model, rescaled, 100, time)];
+      expect(worstRatio(scaled.variances, plain.variances, factor ** 2 / time)).toBeLessThan(1e-7);
+      expect(Math.max(...scaled.returns.map((value, i) => Math.abs(value / factor - plain.returns[i])))).toBeLessThan(
+        1e-6,
+      );
+      const back = model.rescale(rescaled, 1 / factor, 1 / time);
+      for (const name of model.parameterNames) expect(back[name]).toBeCloseTo(params[name], 8);
+      const properties = model.properties(rescaled);
+      if (halfLife) expect(properties.halfLife / time / halfLife).toBeCloseTo(1, 6);
+      if (longRunVariance)
+        expect((properties.longRunVariance * time) / factor ** 2 / longRunVariance).toBeCloseTo(1, 5);
+    },
+  );
 
   test.runIf(halfLife)("halves a shock in its half-life", () => {
     expect(persistence ** halfLife).toBeCloseTo(0.5, 10);
@@ -119,7 +127,11 @@ describe.each(examples)("$label", ({ model, params }) => {
       const middle = outcomes.map(({ forecast }) => forecast).sort((a, b) => a - b)[outcomes.length / 2];
       for (const high of [false, true]) {
         const half = outcomes.filter(({ forecast }) => forecast > middle === high);
-        expectMean(Float64Array.from(half, ({ forecast, realised }) => realised / forecast), 1, stepwise ? 0 : 0.02);
+        expectMean(
+          Float64Array.from(half, ({ forecast, realised }) => realised / forecast),
+          1,
+          stepwise ? 0 : 0.02,
+        );
       }
     });
 

@@ -13,7 +13,8 @@ test.each([
   ["sssh", [-1.6656e-4, 1.6292e-4, 6.6642e-4, 0.98996], [0.010035, 0.022849, 4.4775e-4, -0.7442], 1e-3],
 ])("%s %j maps to the published diffusion", (name, [omega, alpha, gamma, beta], expected, tolerance) => {
   const { kappa, theta, eta, rho } = toDiffusion(zeroMean(name), { omega, alpha, gamma, beta }).params;
-  for (const [i, value] of [kappa, theta, eta, rho].entries()) expect(Math.abs(value / expected[i] - 1)).toBeLessThan(tolerance);
+  for (const [i, value] of [kappa, theta, eta, rho].entries())
+    expect(Math.abs(value / expected[i] - 1)).toBeLessThan(tolerance);
 });
 
 describe.each([
@@ -35,9 +36,13 @@ describe.each([
   test("have the same level, noise and leverage in simulation", () => {
     const limit = toDiffusion(model, params);
     const { kappa, theta, eta, rho = 0 } = limit.params;
-    for (const { returns, variances } of [model, limit.model].map((each, i) => simulate(each, i ? limit.params : params, { n: 60_000 }))) {
+    for (const { returns, variances } of [model, limit.model].map((each, i) =>
+      simulate(each, i ? limit.params : params, { n: 60_000 }),
+    )) {
       const levels = variances.map(levelOf);
-      const noise = levels.subarray(1).map((next, t) => (next - levels[t] - kappa * (theta - levels[t])) / (proportional ? levels[t] : 1));
+      const noise = levels
+        .subarray(1)
+        .map((next, t) => (next - levels[t] - kappa * (theta - levels[t])) / (proportional ? levels[t] : 1));
       const shocks = noise.map((_, t) => returns[t] / Math.sqrt(variances[t]));
       const spread = Math.sqrt(limit.model.levelVariance(limit.params));
       expect(Math.abs(mean(levels) - theta)).toBeLessThan(0.16 * spread);
@@ -50,7 +55,9 @@ describe.each([
 
 test("what cannot be mapped or simulated is refused with its cause", () => {
   const courtadon = { kappa: 0.05, theta: 1, eta: 0.1, rho: -0.99 };
-  expect(() => fromDiffusion(zeroMean("courtadon"), courtadon)).toThrow(/no tgarch matches.*alpha must not be negative/);
+  expect(() => fromDiffusion(zeroMean("courtadon"), courtadon)).toThrow(
+    /no tgarch matches.*alpha must not be negative/,
+  );
   expect(() => fromDiffusion(zeroMean("courtadon"), courtadon, 0)).toThrow(/step must be a positive/);
   expect(() => fromDiffusion(zeroMean("garch"), {})).toThrow(/not a diffusion/);
   expect(() => toDiffusion(zeroMean("gjr"), {})).toThrow(/no diffusion limit/);

@@ -44,7 +44,16 @@ export const variedExamples = [
 ];
 
 export const augmentedExample = example("augmented", {
-  mu: 0, omega: 0.1, alpha: 0.05, gamma: 0.04, beta: 0.8, g4: 0.1, g5: 0.03, c: 0.2, delta: 1.5, xi: 0.6,
+  mu: 0,
+  omega: 0.1,
+  alpha: 0.05,
+  gamma: 0.04,
+  beta: 0.8,
+  g4: 0.1,
+  g5: 0.03,
+  c: 0.2,
+  delta: 1.5,
+  xi: 0.6,
 });
 
 /** At least one for every registered model. */
@@ -55,9 +64,22 @@ export const examples = [
   example("garch", SECOND_ORDER, { p: 2, q: 2 }),
   example("tgarch", { ...SECOND_ORDER, gamma1: 0.12, gamma2: -0.04 }, { p: 2, q: 2 }),
   example("sssh", { ...SECOND_ORDER, gamma1: 0.2, gamma2: 0.1 }, { p: 2, q: 2 }),
-  example("egarch", { ...SECOND_ORDER, alpha1: 0.3, gamma1: -0.2, gamma2: 0.1, beta1: 1.1, beta2: -0.3 }, { p: 2, q: 2 }),
+  example(
+    "egarch",
+    { ...SECOND_ORDER, alpha1: 0.3, gamma1: -0.2, gamma2: 0.1, beta1: 1.1, beta2: -0.3 },
+    { p: 2, q: 2 },
+  ),
   example("ms-garch", {
-    mu1: 0, mu2: 0, omega1: 0.3, alpha1: 0.2, beta1: 0.2, omega2: 1, alpha2: 0.1, beta2: 0.6, p12: 0.05, p21: 0.1,
+    mu1: 0,
+    mu2: 0,
+    omega1: 0.3,
+    alpha1: 0.2,
+    beta1: 0.2,
+    omega2: 1,
+    alpha2: 0.1,
+    beta2: 0.6,
+    p12: 0.05,
+    p21: 0.1,
   }),
   example("cogarch", COGARCH),
   example("cogarch", { beta: 0.1, eta: 0.2, phi: 0.08, tau: 0.5 }, { driver: "variance-gamma" }),

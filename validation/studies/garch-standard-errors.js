@@ -9,7 +9,8 @@ const SMALL_SAMPLE = 0.01;
 async function fitMany(shape, dist, replications) {
   const model = createModel("garch", { mean: "zero", dist });
   const fits = [];
-  for (let run = 0; run < replications; run++) fits.push(await fit(model, garchPath({ ...TRUTH, ...shape }, 5000, `errors ${run}`)));
+  for (let run = 0; run < replications; run++)
+    fits.push(await fit(model, garchPath({ ...TRUTH, ...shape }, 5000, `errors ${run}`)));
   return fits;
 }
 
@@ -27,8 +28,17 @@ export default {
     return ["alpha", "beta"].flatMap((name) => [
       near(`${name}: normal errors, Hessian`, coverage(normal, "standardErrors", name), 0.95, tolerance),
       near(`${name}: t(6) errors fitted as t, Hessian`, coverage(student, "standardErrors", name), 0.95, tolerance),
-      near(`${name}: t(6) errors fitted as normal, sandwich`, coverage(quasi, "robustStandardErrors", name), 0.95, tolerance),
-      atMost(`${name}: t(6) errors fitted as normal, Hessian`, coverage(quasi, "standardErrors", name), 0.95 - tolerance),
+      near(
+        `${name}: t(6) errors fitted as normal, sandwich`,
+        coverage(quasi, "robustStandardErrors", name),
+        0.95,
+        tolerance,
+      ),
+      atMost(
+        `${name}: t(6) errors fitted as normal, Hessian`,
+        coverage(quasi, "standardErrors", name),
+        0.95 - tolerance,
+      ),
     ]);
   },
 };

@@ -59,7 +59,8 @@ async function compare({ law, shape, maxError, maxLoss, ml }, replications) {
 }
 
 export default {
-  title: "The recursions of Kierkegaard (2000), section 4.4, in one pass over 20,000 returns; the loss is QLIKE beyond the true variance's, in thousandths",
+  title:
+    "The recursions of Kierkegaard (2000), section 4.4, in one pass over 20,000 returns; the loss is QLIKE beyond the true variance's, in thousandths",
   replications: 200,
   async run({ replications }) {
     return [...(await compare(CASES[0], replications)), ...(await compare(CASES[1], replications))];

@@ -18,16 +18,31 @@ function misses(recursion, returns, unit) {
 }
 
 export default {
-  title: "Kierkegaard (2000), section 4.7: how often one recursive pass over 20,000 EGARCH returns misses beta by over 0.1",
+  title:
+    "Kierkegaard (2000), section 4.7: how often one recursive pass over 20,000 EGARCH returns misses beta by over 0.1",
   replications: 100,
   run({ replications }) {
-    const paths = Array.from({ length: replications }, (_, run) => simulate(model, TRUTH, { n: 20_000, seed: `egarch ${run}` }));
+    const paths = Array.from({ length: replications }, (_, run) =>
+      simulate(model, TRUTH, { n: 20_000, seed: `egarch ${run}` }),
+    );
     const missed = (create, unit) => share(paths, ({ returns }) => misses(create(), returns, unit));
     const [often, seldom] = [0.91 - shareTolerance(0.91, replications), 0.01 + shareTolerance(0.01, replications)];
     return [
-      atLeast("RPLR from the published start", missed(() => new PublishedFit(EGARCH, "rplr", 1, 1e-4), 1), often),
-      atMost("RPLR on unit returns from R = 1000·I", missed(() => new PublishedFit(EGARCH, "rplr")), seldom),
-      atMost("Safeguarded RPEM", missed(() => new SafeguardedFit(EGARCH, "rpem")), seldom),
+      atLeast(
+        "RPLR from the published start",
+        missed(() => new PublishedFit(EGARCH, "rplr", 1, 1e-4), 1),
+        often,
+      ),
+      atMost(
+        "RPLR on unit returns from R = 1000·I",
+        missed(() => new PublishedFit(EGARCH, "rplr")),
+        seldom,
+      ),
+      atMost(
+        "Safeguarded RPEM",
+        missed(() => new SafeguardedFit(EGARCH, "rpem")),
+        seldom,
+      ),
     ];
   },
 };

@@ -27,14 +27,20 @@ async function examine([name, truth, spread], replications) {
     near(`${name}, Euler paths: SD of σ`, Math.sqrt(mean(squares)), spread, 3 * spreadError + 0.003 * spread),
     ...["eta", "rho"].flatMap((key) => [
       // 3.8 standard errors of a mean are three of a median.
-      near(`${name}: median ${key}, fitted to ${discrete.model.name} paths`, median(estimates(0, key)), truth[key], 3.8 * Math.sqrt(variance(estimates(0, key)) / replications)),
+      near(
+        `${name}: median ${key}, fitted to ${discrete.model.name} paths`,
+        median(estimates(0, key)),
+        truth[key],
+        3.8 * Math.sqrt(variance(estimates(0, key)) / replications),
+      ),
       note(`${name}: median ${key}, fitted to its own paths`, median(estimates(1, key)), truth[key]),
     ]),
   ];
 }
 
 export default {
-  title: "Kierkegaard (2000), section 5.4: diffusions by Euler's scheme, and fitted through their discrete models on 5,000 returns",
+  title:
+    "Kierkegaard (2000), section 5.4: diffusions by Euler's scheme, and fitted through their discrete models on 5,000 returns",
   replications: 40,
   async run({ replications }) {
     return [...(await examine(CASES[0], replications)), ...(await examine(CASES[1], replications))];

@@ -14,7 +14,9 @@ function zeroShare({ returns }: ReturnSeries): number {
 export function cautions(series: ReturnSeries): string[] {
   const share = zeroShare(series);
   if (share <= MAX_ZERO_SHARE) return [];
-  return [`${Math.round(100 * share)}% of the returns are exactly 0, which no error law allows for; sample more coarsely`];
+  return [
+    `${Math.round(100 * share)}% of the returns are exactly 0, which no error law allows for; sample more coarsely`,
+  ];
 }
 
 /** With many zeros the likelihood has no peak: it grows without end as a heavy-tailed law narrows onto them. */

@@ -23,7 +23,11 @@ test.each([...plainExamples, ...variedExamples])("recovers $label, in any units"
     expect(found.standardErrors[name], name).toBeLessThan(0.25 * Math.max(Math.abs(params[name]), 1));
   }
   const factor = model.options.dist === "normal" && model.options.mean === "constant" ? 1e-4 : 100;
-  const scaled = await fit(model, { ...path, returns: path.returns.map((value) => value * factor) }, { inference: false });
+  const scaled = await fit(
+    model,
+    { ...path, returns: path.returns.map((value) => value * factor) },
+    { inference: false },
+  );
   expect(scaled.logLikelihood + 2500 * Math.log(factor)).toBeCloseTo(found.logLikelihood, 5);
   const back = model.rescale(scaled.params, 1 / factor, 1);
   for (const name of model.parameterNames) expect(back[name], name).toBeCloseTo(found.params[name], 4);
@@ -121,7 +125,10 @@ describe("a doubtful fit says so", () => {
   });
 
   test("where heavy tails close in on zero returns", async () => {
-    const found = await fit(createModel("garch", { dist: "t" }), returns.map((value) => Math.round(value / 3)));
+    const found = await fit(
+      createModel("garch", { dist: "t" }),
+      returns.map((value) => Math.round(value / 3)),
+    );
     expect(found.converged).toBe(false);
     expect(found.warnings.join()).toMatch(/exactly 0/);
   });

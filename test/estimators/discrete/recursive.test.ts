@@ -23,7 +23,17 @@ describe.each([
   ])("is recovered by %s, %s, in any units", async (method, variant, tolerance) => {
     const request = { method, settings: { variant, passes: 3 }, inference: false };
     const found = await fit(model, returns, request);
-    const scaled = model.rescale((await fit(model, returns.map((value) => value * 1e-4), request)).params, 1e4, 1);
+    const scaled = model.rescale(
+      (
+        await fit(
+          model,
+          returns.map((value) => value * 1e-4),
+          request,
+        )
+      ).params,
+      1e4,
+      1,
+    );
     for (const key of model.parameterNames) {
       expect(Math.abs(found.params[key] - truth[key]), key).toBeLessThan(tolerance);
       expect(scaled[key], key).toBeCloseTo(found.params[key], 5);
@@ -63,5 +73,7 @@ test("a wrong limit is reported: egarch from the published R", async () => {
 test("refuses what it cannot do", async () => {
   await expect(fit(createModel("gjr"), short, { method: "rplr" })).rejects.toThrow(/does not suit gjr/);
   await expect(fit(garch, short, { method: "rplr", start: GARCH })).rejects.toThrow(/own starting values/);
-  await expect(fit(garch, short, { method: "rplr", settings: { information: 1 } })).rejects.toThrow(/variant published/);
+  await expect(fit(garch, short, { method: "rplr", settings: { information: 1 } })).rejects.toThrow(
+    /variant published/,
+  );
 });

@@ -148,8 +148,12 @@ describe("Markov-switching GARCH", () => {
     expect(turbulenceWhere((variance) => variance < 1)).toBeLessThan(0.2);
   });
 
-  test("is recovered by smc through missing returns", async () => {
-    expectRecovery(await smc(model, withMissing(path, 0.2, 1), { settings: { particles: 16 } }), truth);
+  test("is recovered by smc through missing returns, with errors that allow for a parameter at its edge", async () => {
+    const found = await smc(model, withMissing(path, 0.2, 1), { settings: { particles: 16 } });
+    // On this path beta1 ends near 0, where it has no standard error, and takes omega1 with it.
+    const { beta1: _, ...others } = truth;
+    expectRecovery(found, others);
+    expect(found.warnings.join()).toMatch(/edge of their range.*: beta1$/);
   });
 
   test("a regime of single shocks draws a warning, and minStay rules it out", async () => {

@@ -25,7 +25,8 @@ const TEXTBOOK = {
   sssh: (p, e, s) => (p.omega + p.alpha * Math.abs(e / s) + p.gamma * fall(e / s) + p.beta * s) ** 2,
   egarch: (p, e, s) => Math.exp(p.omega + p.alpha * (Math.abs(e / s) - M) + (p.gamma * e) / s) * s ** (2 * p.beta),
   "log-garch": (p, e, s) => Math.exp(p.omega) * (e * e) ** p.alpha * s ** (2 * p.beta),
-  aparch: (p, e, s) => (p.omega + p.alpha * (Math.abs(e) - p.gamma * e) ** p.delta + p.beta * s ** p.delta) ** (2 / p.delta),
+  aparch: (p, e, s) =>
+    (p.omega + p.alpha * (Math.abs(e) - p.gamma * e) ** p.delta + p.beta * s ** p.delta) ** (2 / p.delta),
 };
 
 test.each(plainExamples)("$label follows its textbook equation", ({ model, params }) => {
@@ -44,11 +45,18 @@ test("p counts lags of the variance and q those of the returns", () => {
   expect(h[3]).toBeCloseTo(0.1 + 0.05 * e[2] ** 2 + 0.1 * e[1] ** 2 + 0.02 * e[0] ** 2 + 0.4 * h[2] + 0.3 * h[1], 12);
 });
 
-test.each(plainExamples.filter(({ model }) => model.name in EMBEDDINGS))("augmented nests $label", ({ model, params }) => {
-  const nested = simulate(model, params, { n: 200 });
-  const { variances } = simulate(createModel("augmented"), { ...params, ...EMBEDDINGS[model.name](params, M) }, { n: 200 });
-  for (const [t, variance] of variances.entries()) expect(variance).toBeCloseTo(nested.variances[t], 10);
-});
+test.each(plainExamples.filter(({ model }) => model.name in EMBEDDINGS))(
+  "augmented nests $label",
+  ({ model, params }) => {
+    const nested = simulate(model, params, { n: 200 });
+    const { variances } = simulate(
+      createModel("augmented"),
+      { ...params, ...EMBEDDINGS[model.name](params, M) },
+      { n: 200 },
+    );
+    for (const [t, variance] of variances.entries()) expect(variance).toBeCloseTo(nested.variances[t], 10);
+  },
+);
 
 test("GARCH(1,1) has the kurtosis and autocorrelation of Kierkegaard (2000), section 3.3.2", () => {
   const [alpha, beta] = [0.1, 0.7];
@@ -56,7 +64,10 @@ test("GARCH(1,1) has the kurtosis and autocorrelation of Kierkegaard (2000), sec
   const squares = returns.map((value) => value * value);
   const [second, fourth] = [mean(squares), mean(squares.map((value) => value * value))];
   const lagged = mean(squares.subarray(1).map((value, t) => value * squares[t]));
-  expect(fourth / second ** 2).toBeCloseTo(3 + (6 * alpha ** 2) / (1 - beta ** 2 - 2 * alpha * beta - 3 * alpha ** 2), 1);
+  expect(fourth / second ** 2).toBeCloseTo(
+    3 + (6 * alpha ** 2) / (1 - beta ** 2 - 2 * alpha * beta - 3 * alpha ** 2),
+    1,
+  );
   const correlation = (alpha * (1 - alpha * beta - beta ** 2)) / (1 - 2 * alpha * beta - beta ** 2);
   expect(Math.abs((lagged - second ** 2) / (fourth - second ** 2) - correlation)).toBeLessThan(0.01);
 });

@@ -32,7 +32,10 @@ test.each([
   ["ngarch", { omega: 0.1, alpha: 0.1, gamma: 0.5, beta: 0.8 }, 0.1, 0.925],
   ["vgarch", { omega: 0.1, alpha: 0.1, gamma: 0.5, beta: 0.8 }, 0.225, 0.8],
 ])("%s reverts geometrically", (name, params, intercept, persistence) => {
-  expectSteps(from(name, params), iterate(START, (h) => intercept + persistence * h));
+  expectSteps(
+    from(name, params),
+    iterate(START, (h) => intercept + persistence * h),
+  );
 });
 
 test("tgarch and sssh follow the first two moments of the volatility", () => {
@@ -40,11 +43,20 @@ test("tgarch and sssh follow the first two moments of the volatility", () => {
   const { omega, alpha, gamma, beta } = params;
   const [c1, c2] = [M * (alpha + gamma / 2), alpha ** 2 + alpha * gamma + gamma ** 2 / 2];
   const steps = {
-    tgarch: ([s, h]) => [omega + (beta + c1) * s, omega ** 2 + 2 * omega * (beta + c1) * s + (beta ** 2 + 2 * beta * c1 + c2) * h],
-    sssh: ([s, h]) => [omega + c1 + beta * s, omega ** 2 + 2 * omega * c1 + c2 + 2 * beta * (omega + c1) * s + beta ** 2 * h],
+    tgarch: ([s, h]) => [
+      omega + (beta + c1) * s,
+      omega ** 2 + 2 * omega * (beta + c1) * s + (beta ** 2 + 2 * beta * c1 + c2) * h,
+    ],
+    sssh: ([s, h]) => [
+      omega + c1 + beta * s,
+      omega ** 2 + 2 * omega * c1 + c2 + 2 * beta * (omega + c1) * s + beta ** 2 * h,
+    ],
   };
   for (const [name, step] of Object.entries(steps)) {
-    expectSteps(from(name, params), iterate([Math.sqrt(START), START], step).map(([, h]) => h));
+    expectSteps(
+      from(name, params),
+      iterate([Math.sqrt(START), START], step).map(([, h]) => h),
+    );
   }
 });
 
@@ -57,7 +69,10 @@ test("Gaussian egarch matches its closed form", () => {
     return [params.omega + params.beta * logMean, product * factor, weight * params.beta];
   };
   const states = iterate([Math.log(START), 1, 1], step);
-  expectSteps(from("egarch", params), states.map(([logMean, product]) => Math.exp(logMean) * product));
+  expectSteps(
+    from("egarch", params),
+    states.map(([logMean, product]) => Math.exp(logMean) * product),
+  );
 });
 
 test("egarch with t errors has no long-run variance, but a finite forecast", () => {
@@ -69,12 +84,17 @@ test("egarch with t errors has no long-run variance, but a finite forecast", () 
 });
 
 test("aparch claims no long-run variance where its level has no variance, unless delta is 2", () => {
-  const longRun = (alpha, delta) => createModel("aparch").properties({ mu: 0, omega: 0.04, alpha, gamma: 0, beta: 0.6, delta }).longRunVariance;
+  const longRun = (alpha, delta) =>
+    createModel("aparch").properties({ mu: 0, omega: 0.04, alpha, gamma: 0, beta: 0.6, delta }).longRunVariance;
   expect(longRun(0.29, 2.6)).toBeUndefined();
   expect(longRun(0.39, 2)).toBeCloseTo(4, 8);
 });
 
-test.each([[0.8, 0.1], [1.33, 0.1], [2.6, 0.05]])("aparch at delta %d, with no closed form, forecasts what is simulated", (delta, alpha) => {
+test.each([
+  [0.8, 0.1],
+  [1.33, 0.1],
+  [2.6, 0.05],
+])("aparch at delta %d, with no closed form, forecasts what is simulated", (delta, alpha) => {
   const recursion = from("aparch", { omega: 0.04, alpha, gamma: 0.45, beta: 0.8, delta });
   const [expected, random, start] = [recursion.forecast(25), new Random("aparch"), recursion.state.slice()];
   let total = 0;

@@ -27,7 +27,10 @@ export const egarch: Family = {
   },
   // A higher ln h shrinks z by half as much. This is the feedback at the mean of |z|.
   errorFeedback: ({ alpha, beta }, innovation) =>
-    Array.from({ length: Math.max(alpha.length, beta.length) }, (_, lag) => (beta[lag] ?? 0) - ((alpha[lag] ?? 0) * innovation.absoluteMoment(1)) / 2),
+    Array.from(
+      { length: Math.max(alpha.length, beta.length) },
+      (_, lag) => (beta[lag] ?? 0) - ((alpha[lag] ?? 0) * innovation.absoluteMoment(1)) / 2,
+    ),
   rescale: ({ omega: [omega], beta }, factor) => shifted(omega, sum(beta), factor),
 };
 

@@ -3,7 +3,6 @@ import type { Equation } from "../equation.js";
 import { Quadrature } from "../quadrature.js";
 import { believed, MAX_STEPS, type Outlook } from "./outlook.js";
 
-
 /**
  * ln h is its expectation plus one independent term for each shock still to come, so E h is the exponential of that
  * expectation times one factor for each. The factors do not depend on the state, and are kept.
@@ -20,7 +19,9 @@ export class LogLevels implements Outlook {
   constructor(private readonly equation: Equation) {
     const { news, newsLags, innovation, order } = equation;
     this.law = new Quadrature(innovation);
-    this.surprises = this.law.nodes.map((z) => Array.from({ length: newsLags }, (_, lag) => news.impact(lag, believed(z), 0) - news.meanImpact(lag, 0)));
+    this.surprises = this.law.nodes.map((z) =>
+      Array.from({ length: newsLags }, (_, lag) => news.impact(lag, believed(z), 0) - news.meanImpact(lag, 0)),
+    );
     this.response = Array.from({ length: order }, (_, lag) => (lag === 0 ? 1 : 0));
   }
 
