@@ -139,6 +139,15 @@ describe.each(examples)("$label", ({ model, params }) => {
       expect(model.recursion(params, 5).forecast(1e7) / 1e7 / longRunVariance).toBeCloseTo(1, 4);
     });
 
+    test("forgets a wild print and a stalled feed", () => {
+      const { returns } = draw(model, params, 1500, gap);
+      const clean = feed(model.recursion(params), returns);
+      for (const trouble of [[1e4], [-1e4], new Array(500).fill(0)]) {
+        const troubled = feed(feed(model.recursion(params), trouble), returns);
+        expect(troubled.forecast(5) / clean.forecast(5)).toBeCloseTo(1, 2);
+      }
+    });
+
     test("stays finite and positive on zeros, outliers and missing returns", () => {
       const odd = fc.constantFrom(0, 1e-30, 1e6, -1e6, 1e12, Number.NaN, 0.7, -1.2);
       const bursts = fc.array(fc.tuple(odd, fc.integer({ min: 1, max: 200 })), { maxLength: 6 });

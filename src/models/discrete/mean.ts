@@ -63,6 +63,8 @@ export function meanConditions(options: ModelOptions, params: Params): Condition
 /** r′ = μ + Σ ar·r + ma1·ε + premium·risk(σ′) + ε′. Its `memory` holds the latest returns, then the latest residual. */
 export class MeanEquation {
   readonly memorySize: number;
+  /** Above this, a premium on the variance outgrows σ: one outlier would make every later residual larger still. */
+  readonly runawayVolatility: number;
   private readonly mu: number;
   private readonly ar: readonly number[];
   private readonly ma: number;
@@ -75,6 +77,7 @@ export class MeanEquation {
     this.ma = params.ma1 ?? 0;
     this.premium = params.premium ?? 0;
     this.risk = riskOf(options);
+    this.runawayVolatility = options.mean === "in-mean-variance" ? 1 / Math.abs(this.premium) : Infinity;
     this.memorySize = this.ar.length > 0 ? this.ar.length + 1 : 0;
   }
 

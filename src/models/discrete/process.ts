@@ -58,7 +58,7 @@ export class Process implements VarianceRecursion {
 
   update(logReturn: number): void {
     const volatility = this.volatility();
-    const expected = this.expectedReturn(volatility);
+    const expected = this.expectedReturn(Math.min(volatility, this.mean.runawayVolatility));
     const z = (logReturn - expected) / volatility;
     this.advance(expected, volatility, believed(z, this.maxSurprise));
   }
