@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Rejection, RejectReason, Tick } from "../protocol/ticks.js";
+import { FlatJsonReader } from "./flat-json.js";
 
 const field = (name: string) => z.string().min(1).max(64).default(name);
 
@@ -23,8 +24,15 @@ export const tickFormatShape = {
 
 export type TickFormat = z.output<z.ZodObject<typeof tickFormatShape>>;
 
-export type TickDecoder = (value: Buffer | null, key: Buffer | null, origin: number) => Tick | Rejection;
+export interface TickMessage {
+  readonly offset: number;
+  readonly key: Buffer | null;
+  readonly value: Buffer | null;
+}
 
+export type TickDecoder = (message: TickMessage) => Tick | Rejection;
+
+const FIELDS = ["symbol", "time", "price", "bid", "ask", "size", "id"] as const;
 const UNITS_PER_MILLISECOND = { s: 1e-3, ms: 1, us: 1e3, ns: 1e6 };
 /** Doubles hold today's times to a quarter of a microsecond, so a whole millisecond can come out a hair short. */
 const ROUNDING_SLACK = 5e-4;
@@ -33,7 +41,6 @@ const MAX_ID_LENGTH = 128;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const ISO_TIME_WITH_ZONE = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:\d\d)$/;
 
-type Fields = Record<string, unknown>;
 type Problem = readonly [reason: RejectReason, detail: string];
 
 const isAbsent = (value: unknown) => value === undefined || value === null;
@@ -60,54 +67,65 @@ function toTradeId(value: unknown): string | undefined {
   return typeof value === "string" && value !== "" && value.length <= MAX_ID_LENGTH ? value : undefined;
 }
 
-function parseObject(value: Buffer): Fields | undefined {
+function parseFields(value: Buffer, names: readonly string[]): unknown[] | undefined {
   try {
-    const parsed: unknown = JSON.parse(value.toString());
-    return typeof parsed === "object" && parsed !== null && !Array.isArray(parsed) ? (parsed as Fields) : undefined;
+    const parsed = JSON.parse(value.toString());
+    if (typeof parsed !== "object" || parsed === null || Array.isArray(parsed)) return undefined;
+    return names.map((name) => (Object.hasOwn(parsed, name) ? parsed[name] : undefined));
   } catch {
     return undefined;
   }
 }
 
-function toTick(source: Fields, key: Buffer | null, origin: number, { fields, timeUnit }: TickFormat): Tick | Problem {
-  const symbol = source[fields.symbol] ?? key?.toString();
+/** The values are in the order of `FIELDS`. */
+function toTick(values: readonly unknown[], message: TickMessage, { fields, timeUnit }: TickFormat): Tick | Problem {
+  const [givenSymbol, givenTime, givenPrice, bid, ask, givenSize, id] = values;
+  const symbol = givenSymbol ?? message.key?.toString();
   if (isAbsent(symbol)) return ["missing-field", `there is no "${fields.symbol}", and no key to stand for it`];
   if (typeof symbol !== "string" || symbol === "") return ["bad-symbol", `"${fields.symbol}" is empty or is not text`];
 
-  if (isAbsent(source[fields.time])) return ["missing-field", `there is no "${fields.time}"`];
-  const time = toMilliseconds(source[fields.time], timeUnit);
+  if (isAbsent(givenTime)) return ["missing-field", `there is no "${fields.time}"`];
+  const time = toMilliseconds(givenTime, timeUnit);
   if (!Number.isFinite(time)) return ["bad-time", `"${fields.time}" is neither a number nor an ISO time with its zone`];
 
-  const quoted = isAbsent(source[fields.price]);
-  if (quoted && (isAbsent(source[fields.bid]) || isAbsent(source[fields.ask]))) {
+  const quoted = isAbsent(givenPrice);
+  if (quoted && (isAbsent(bid) || isAbsent(ask))) {
     return ["missing-field", `there is no "${fields.price}", nor both "${fields.bid}" and "${fields.ask}"`];
   }
-  const price = quoted
-    ? midPrice(toNumber(source[fields.bid]), toNumber(source[fields.ask]))
-    : toNumber(source[fields.price]);
+  const price = quoted ? midPrice(toNumber(bid), toNumber(ask)) : toNumber(givenPrice);
   if (!isPrice(price)) {
     return ["bad-price", `"${quoted ? `${fields.bid}" or "${fields.ask}` : fields.price}" is not a positive number`];
   }
 
-  const size = toNumber(source[fields.size]);
-  const id = toTradeId(source[fields.id]);
-  return { symbol, time, price, size: size >= 0 && size < Infinity ? size : undefined, id, origin };
+  const size = toNumber(givenSize);
+  return {
+    symbol,
+    time,
+    price,
+    size: size >= 0 && size < Infinity ? size : undefined,
+    id: toTradeId(id),
+    origin: message.offset,
+  };
 }
 
 /** Checks a tick's form. Whether its symbol, time and price make sense for the instrument is the engine's to say. */
 export function tickDecoder(format: TickFormat): TickDecoder {
-  const read = (value: Buffer | null, key: Buffer | null, origin: number): Tick | Problem => {
+  const names = FIELDS.map((name) => format.fields[name]);
+  const flat = new FlatJsonReader(names);
+  const read = (message: TickMessage): Tick | Problem => {
+    const { value } = message;
     if (value === null) return ["malformed", "the message has no value"];
     if (value.length > format.maxTickBytes) {
       return ["oversized", `the message has ${value.length} bytes, and the limit is ${format.maxTickBytes}`];
     }
-    const source = parseObject(value);
-    return source ? toTick(source, key, origin, format) : ["malformed", "the message is not a JSON object"];
+    const values = flat.read(value) ?? parseFields(value, names);
+    return values ? toTick(values, message, format) : ["malformed", "the message is not a JSON object"];
   };
-  return (value, key, origin) => {
-    const result = read(value, key, origin);
+  return (message) => {
+    const result = read(message);
     if ("symbol" in result) return result;
-    return { reason: result[0], detail: result[1], origin, raw: value?.toString("utf8", 0, MAX_RAW_BYTES) ?? "" };
+    const raw = message.value?.toString("utf8", 0, MAX_RAW_BYTES) ?? "";
+    return { reason: result[0], detail: result[1], origin: message.offset, raw };
   };
 }
 

@@ -4,8 +4,9 @@ import { z } from "zod";
 import { encodeTick, tickDecoder, tickFormatShape } from "../../src/pipeline/decode.js";
 
 const formatOf = (settings = {}) => z.object(tickFormatShape).parse(settings);
-const decode = (text, settings = {}, key = null) =>
-  tickDecoder(formatOf(settings))(Buffer.from(text), key && Buffer.from(key), 7);
+const messageOf = (text, key = null) => ({ value: Buffer.from(text), key, offset: 7 });
+const decoder = tickDecoder(formatOf());
+const decode = (text) => decoder(messageOf(text));
 const TIME = 1_381_152_601_031;
 
 it.each([
@@ -18,7 +19,7 @@ it.each([
 });
 
 it("takes the key for a missing symbol", () => {
-  expect(decode(`{"time":${TIME},"price":1}`, {}, "IBM").symbol).toBe("IBM");
+  expect(decoder(messageOf(`{"time":${TIME},"price":1}`, Buffer.from("IBM"))).symbol).toBe("IBM");
 });
 
 it.each([
@@ -36,15 +37,16 @@ it.each([
   expect(decode(raw)).toMatchObject({ reason, raw, origin: 7 });
 });
 
-it("reads back what it writes, in every time unit", () => {
+it.each(["s", "ms", "us", "ns"])("reads back what it writes, with times in %s", (timeUnit) => {
   const tick = fc.record({
     symbol: fc.string({ minLength: 1, unit: "grapheme" }),
     time: fc.integer({ min: 1e11, max: 4e12 }),
     price: fc.double({ min: 1e-12, max: 1e12, noNaN: true }),
   });
-  const property = fc.property(tick, fc.constantFrom("s", "ms", "us", "ns"), (written, timeUnit) => {
-    const settings = { timeUnit, fields: { symbol: "s", price: "p" } };
-    expect(decode(encodeTick(written, formatOf(settings)), settings)).toMatchObject(written);
+  const format = formatOf({ timeUnit, fields: { symbol: "s", price: "p" } });
+  const read = tickDecoder(format);
+  const property = fc.property(tick, (written) => {
+    expect(read(messageOf(encodeTick(written, format)))).toMatchObject(written);
   });
   fc.assert(property, { seed: 1, numRuns: 500 });
 });

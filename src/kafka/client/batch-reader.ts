@@ -3,10 +3,23 @@ import { decompress } from "./codecs.js";
 import { crc32c } from "./crc32c.js";
 
 /** The key and value share memory with the whole fetch: copy what is to be kept. */
-export interface KafkaRecord {
-  readonly offset: number;
-  readonly key: Buffer | null;
-  readonly value: Buffer | null;
+export class KafkaRecord {
+  constructor(
+    readonly offset: number,
+    readonly value: Buffer | null,
+    private readonly bytes: Buffer,
+    private readonly keyAt: number,
+    private readonly keySize: number,
+  ) {}
+
+  get hasKey(): boolean {
+    return this.keySize >= 0;
+  }
+
+  /** Made on demand, since a tick's key is seldom looked at. */
+  get key(): Buffer | null {
+    return this.hasKey ? this.bytes.subarray(this.keyAt, this.keyAt + this.keySize) : null;
+  }
 }
 
 export interface AbortedTransaction {
@@ -76,9 +89,14 @@ export class RecordCursor {
     // Past the attributes and the timestamp.
     this.at++;
     while (this.bytes[this.at++] > 127);
-    const record = { offset: this.baseOffset + this.varint(), key: this.field(), value: this.field() };
+    const offset = this.baseOffset + this.varint();
+    const keySize = this.varint();
+    const keyAt = this.at;
+    this.at += Math.max(keySize, 0);
+    const valueSize = this.varint();
+    const value = valueSize < 0 ? null : this.bytes.subarray(this.at, this.at + valueSize);
     this.at = end;
-    return record;
+    return new KafkaRecord(offset, value, this.bytes, keyAt, keySize);
   }
 
   private varint(): number {
@@ -88,12 +106,5 @@ export class RecordCursor {
       zigzag |= (byte & 127) << shift;
     }
     return (zigzag >>> 1) ^ -(zigzag & 1);
-  }
-
-  private field(): Buffer | null {
-    const size = this.varint();
-    if (size < 0) return null;
-    this.at += size;
-    return this.bytes.subarray(this.at - size, this.at);
   }
 }

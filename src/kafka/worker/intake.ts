@@ -20,14 +20,14 @@ export class Intake {
     const ticks: Tick[] = [];
     const rejections: Rejection[] = [];
     let unkeyed = 0;
-    for (const { key, value, offset } of records) {
-      const decoded = this.decodeTick(value, key, offset);
+    for (const record of records) {
+      const decoded = this.decodeTick(record);
       if ("reason" in decoded) {
         rejections.push(decoded);
         continue;
       }
       ticks.push(decoded);
-      if (key === null) unkeyed++;
+      if (!record.hasKey) unkeyed++;
     }
     if (unkeyed > 0) this.noteUnkeyed(unkeyed);
     return { ticks, rejections };

@@ -1,0 +1,114 @@
+const [SPACE, QUOTE, COMMA, POINT, ZERO, COLON, BACKSLASH, OPEN, CLOSE, TILDE] = Buffer.from(' ",.0:\\{}~');
+/** Each is exact as a double. */
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+const RECENT_SYMBOLS = 2 ** 16;
+
+const isDigit = (byte: number) => byte >= ZERO && byte <= ZERO + 9;
+
+function spells(bytes: Buffer, start: number, end: number, text: string): boolean {
+  if (end - start !== text.length) return false;
+  for (let at = start; at < end; at++) if (bytes[at] !== text.charCodeAt(at - start)) return false;
+  return true;
+}
+
+/**
+ * Picks some fields out of a JSON object, in half the time that decoding and `JSON.parse` take. It reads what
+ * feeds usually send: one level, with unescaped ASCII text and plain unsigned numbers. Anything else it declines.
+ */
+export class FlatJsonReader {
+  private readonly values: (string | number | undefined)[];
+  /** The first field's texts by their hash, so that a symbol is made into a string only once. */
+  private readonly recent = new Array<string>(RECENT_SYMBOLS).fill("");
+  private at = 0;
+  private hash = 0;
+
+  constructor(private readonly names: readonly string[]) {
+    this.values = names.map(() => undefined);
+  }
+
+  /** The values in the order of their names, valid until the next call; undefined if it declines. */
+  read(bytes: Buffer): readonly unknown[] | undefined {
+    const { values } = this;
+    for (let field = 0; field < values.length; field++) values[field] = undefined;
+    this.at = 0;
+    if (!this.skip(bytes, OPEN)) return undefined;
+    do {
+      const start = this.text(bytes);
+      const field = this.fieldNamed(bytes, start, this.at - 1);
+      if (start < 0 || !this.skip(bytes, COLON) || !this.value(bytes, field)) return undefined;
+    } while (this.skip(bytes, COMMA));
+    return this.skip(bytes, CLOSE) && this.at === bytes.length ? values : undefined;
+  }
+
+  private fieldNamed(bytes: Buffer, start: number, end: number): number {
+    let field = this.names.length - 1;
+    while (field >= 0 && !spells(bytes, start, end, this.names[field])) field--;
+    return field;
+  }
+
+  /** Passes any spaces, and then `byte` if that is next. */
+  private skip(bytes: Buffer, byte: number): boolean {
+    while (this.at < bytes.length && bytes[this.at] === SPACE) this.at++;
+    if (this.at === bytes.length || bytes[this.at] !== byte) return false;
+    this.at++;
+    return true;
+  }
+
+  /** Passes a quoted text and returns where it starts, or -1. */
+  private text(bytes: Buffer): number {
+    if (!this.skip(bytes, QUOTE)) return -1;
+    const start = this.at;
+    for (let at = start, hash = 0; at < bytes.length; at++) {
+      const byte = bytes[at];
+      if (byte < SPACE || byte > TILDE || byte === BACKSLASH) break;
+      if (byte === QUOTE) {
+        this.at = at + 1;
+        this.hash = hash;
+        return start;
+      }
+      hash = (Math.imul(hash, 31) + byte) | 0;
+    }
+    return -1;
+  }
+
+  private value(bytes: Buffer, field: number): boolean {
+    const before = this.at;
+    const start = this.text(bytes);
+    if (start >= 0) {
+      const end = this.at - 1;
+      if (field === 0) this.values[0] = this.symbol(bytes, start, end);
+      else if (field > 0) this.values[field] = bytes.toString("latin1", start, end);
+      return true;
+    }
+    const openedText = this.at > before && bytes[this.at - 1] === QUOTE;
+    const number = openedText ? Number.NaN : this.number(bytes);
+    if (field >= 0) this.values[field] = number;
+    return !Number.isNaN(number);
+  }
+
+  private symbol(bytes: Buffer, start: number, end: number): string {
+    const slot = this.hash & (RECENT_SYMBOLS - 1);
+    if (!spells(bytes, start, end, this.recent[slot])) this.recent[slot] = bytes.toString("latin1", start, end);
+    return this.recent[slot];
+  }
+
+  /** NaN if there is none. The quotient of two exact doubles is rounded correctly, just as the decimal would be. */
+  private number(bytes: Buffer): number {
+    const start = this.at;
+    let digits = 0;
+    let point = -1;
+    let at = start;
+    for (; at < bytes.length; at++) {
+      const byte = bytes[at];
+      if (isDigit(byte)) digits = digits * 10 + (byte - ZERO);
+      else if (byte === POINT && point < 0) point = at;
+      else break;
+    }
+    this.at = at;
+    const whole = (point < 0 ? at : point) - start;
+    if (whole === 0 || point === at - 1 || (whole > 1 && bytes[start] === ZERO)) return Number.NaN;
+    const decimals = point < 0 ? 0 : at - point - 1;
+    const exact = digits <= Number.MAX_SAFE_INTEGER && decimals < POWERS_OF_TEN.length;
+    return exact ? digits / POWERS_OF_TEN[decimals] : Number(bytes.toString("latin1", start, at));
+  }
+}
