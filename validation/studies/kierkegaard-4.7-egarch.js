@@ -6,8 +6,8 @@ import { mean } from "../../dist/numerics/sample.js";
 import { atLeast, atMost } from "../checks.js";
 import { share, shareTolerance } from "../kierkegaard.js";
 
-/** Daily returns of about 2%. */
-const TRUTH = { omega: -0.35, alpha: 0.15, gamma: -0.05, beta: 0.955 };
+/** The fit to Mobil in table 4.15. */
+const TRUTH = { omega: -0.4, alpha: 0.11714, gamma: -0.040552, beta: 0.95485 };
 const EGARCH = regressionOf("egarch", 1, 1);
 const model = createModel("egarch", { mean: "zero" });
 
