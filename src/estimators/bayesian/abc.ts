@@ -1,5 +1,5 @@
 import { Random } from "../../numerics/random.js";
-import { covariance, medianAbsoluteDeviation, quantiles } from "../../numerics/sample.js";
+import { covariance, mean, medianAbsoluteDeviation, quantiles } from "../../numerics/sample.js";
 import { invertSymmetric } from "../../numerics/symmetric.js";
 import { dot, transform } from "../../numerics/vectors.js";
 import { InputError, UsageError } from "../../protocol/errors.js";
@@ -22,6 +22,8 @@ const BATCHES = 16;
 const MIN_KEPT = 100;
 /** How far a region reaches beyond the draws that were kept, as a share of their range. */
 const REGION_MARGIN = 0.2;
+/** The mean sign of a summary's offsets when 98% of them lie on one side. */
+const LOPSIDED = 0.96;
 /** What a simulation costs, in evaluations of the likelihood. */
 const SIMULATION_COST = 10;
 
@@ -125,6 +127,13 @@ function adjust(posterior: Posterior, { simulations, neighbourhood }: Accepted):
   });
 }
 
+/** If the model could have made the data, simulated summaries fall on both sides of the data's. */
+function misfitWarnings({ simulations, neighbourhood }: Accepted): string[] {
+  const offsets = columnsOf(simulations.map(({ summary }) => offsetOf(summary, neighbourhood)));
+  const isLopsided = (offset: Float64Array) => Math.abs(mean(offset.map(Math.sign))) > LOPSIDED;
+  return offsets.some(isLopsided) ? ["next to no simulated path resembles the data, so the model may not suit them"] : [];
+}
+
 export async function approximate(run: Run): Promise<Estimate> {
   const settings = readSettings(ABC_SETTINGS, run.settings);
   const { sampler, summaries, simulations, rounds, keep, threads } = settings;
@@ -149,6 +158,7 @@ export async function approximate(run: Run): Promise<Estimate> {
   return sample.estimate({
     warnings: [
       ...(sampler === "mcmc" ? sample.mixingWarnings() : []),
+      ...misfitWarnings(accepted),
       ...clusteringWarnings(posterior, mode.position),
       ...sample.unidentifiedWarnings(),
     ],

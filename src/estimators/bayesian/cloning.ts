@@ -14,6 +14,8 @@ import type { Run } from "./set-up.js";
 import { clusteringWarnings, heavyTailWarnings, mapValues, Sample } from "./summary.js";
 import { withWorkers } from "./workers.js";
 
+/** With fewer, a change from one rung to the next that is lost in noise could still hide the pull of the prior. */
+const MIN_CLONES = 16;
 const MAX_CLONES = 128;
 /** From one rung to the next: in K times the largest eigenvalue, and in each mean, in standard errors. */
 const SETTLED = { spread: 0.15, means: 0.1 };
@@ -87,7 +89,7 @@ async function climb(run: Run): Promise<Rung[]> {
       const sample = new Sample(run, positions, settings.chains);
       const largestEigenvalue = largestEigenvalueOf(positions);
       rungs.push({ clones, sample, mode, divergences, largestEigenvalue, normality: normalityOf(positions) });
-      if (settings.clones === undefined && hasSettled(rungs.slice(-2))) break;
+      if (settings.clones === undefined && clones >= MIN_CLONES && hasSettled(rungs.slice(-2))) break;
     }
     return rungs;
   });

@@ -151,6 +151,12 @@ describe("abc", () => {
     expectRecovery(await run(garch, path, "abc", settings), GARCH);
   });
 
+  it("warns when the model cannot make such data", async () => {
+    const alternating = noise.map((z, index) => (index % 2 === 0 ? z : 10 * z));
+    const { warnings } = await run(garch, alternating, "abc", { simulations: 500, keep: 0.2, rounds: 1 });
+    expect(warnings.join()).toMatch("no simulated path resembles the data");
+  });
+
   it("covers COGARCH, simulated with the jump rate that the zeros show", async () => {
     const { params, posterior } = await run(cogarch, simulate(cogarch, COGARCH, { n: 1000 }), "abc", {
       simulations: 500,
