@@ -29,6 +29,11 @@ describe("fit", () => {
     expect(ours.variance).toBeCloseTo(forecast(garch, PARAMS, returns, [5])[0].variance, 9);
   });
 
+  it("turns to a method for missing values when there are any", async () => {
+    const holed = Array.from(returns.subarray(0, 200), (value, index) => (index % 20 === 5 ? null : value));
+    expect(await fit(garch, holed, { inference: false })).toMatchObject({ method: "smc", n: 190 });
+  });
+
   it("says when it takes a return across missing prices for one step", async () => {
     const { warnings } = await fit(garch, { returns, gaps: returns.map((_, index) => (index === 9 ? 3 : 1)) });
     expect(warnings.join()).toMatch("missing prices (1)");
