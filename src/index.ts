@@ -1,5 +1,6 @@
 // The library. Whatever is not exported here may change in any release.
 
+export type { EngineConfig, InstrumentConfig } from "./engine/settings.js";
 export { describeModel, listModels, type ModelDescription } from "./estimators/catalogue.js";
 export { type Diagnostics, diagnose, type TestResult } from "./estimators/diagnostics.js";
 export type { PosteriorSummary, Spread } from "./estimators/estimator.js";
@@ -14,5 +15,10 @@ export { fromDiffusion, type ModelWithParams, toDiffusion } from "./models/diffu
 export type { Model, ModelOptions, Params, ReturnSeries, SimulatedPath } from "./models/model.js";
 export { createModel } from "./models/registry.js";
 export { type SimulationOptions, simulate } from "./models/simulate.js";
+export { createStream, type Published, type TickStream } from "./pipeline/stream.js";
+export type { StateRecord } from "./pipeline/types.js";
 export { InputError, UsageError } from "./protocol/errors.js";
+export type { Alert, Forecast, HorizonForecast, Message, SpotVolatility } from "./protocol/messages.js";
+export type { Batch, Rejection, RejectReason, Tick } from "./protocol/ticks.js";
+export { readTicks } from "./sources/files/ticks.js";
 export { type ReturnOptions, readReturns, type TimedReturns } from "./sources/return-series.js";

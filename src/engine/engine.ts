@@ -4,6 +4,7 @@ import { chooseEvictions } from "./eviction.js";
 import type { RefitRequest } from "./filtering/refit.js";
 import { Instrument } from "./instrument.js";
 import type { Output } from "./output.js";
+import type { SampleWatcher } from "./sample-watcher.js";
 import type { EngineSettings } from "./settings.js";
 
 /** Where `process` stopped, and the refit that must have its result before it goes on from there. */
@@ -21,7 +22,10 @@ export class Engine {
   /** Where alert settings come from. They alone can change while running. */
   private latest: EngineSettings;
 
-  constructor(private readonly settings: EngineSettings) {
+  constructor(
+    private readonly settings: EngineSettings,
+    private readonly watcher?: SampleWatcher,
+  ) {
     this.latest = settings;
   }
 
@@ -45,7 +49,9 @@ export class Engine {
 
   /** Adds an instrument in its initial state. */
   create(symbol: string): Instrument {
-    const instrument = new Instrument(symbol, this.settings.forSymbol(symbol), this.settings.seed);
+    const { settings, watcher } = this;
+    const seed = `${settings.seed}:${symbol}`;
+    const instrument = new Instrument({ symbol, settings: settings.forSymbol(symbol), seed, watcher });
     instrument.alerts.settings = this.latest.forSymbol(symbol).alerts;
     this.instruments.set(symbol, instrument);
     return instrument;

@@ -2,7 +2,7 @@ import { SECOND } from "../protocol/duration.js";
 import type { Alert, Forecast } from "../protocol/messages.js";
 import type { InstrumentProfile } from "../protocol/profile.js";
 import type { Tick } from "../protocol/ticks.js";
-import { type AlertSubject, Alerts } from "./alerts/alerts.js";
+import { type AlertHost, Alerts } from "./alerts/alerts.js";
 import { type Archive, persistFlag } from "./archive.js";
 import { Cadence } from "./cadence.js";
 import { Intake } from "./cleaning/intake.js";
@@ -11,13 +11,14 @@ import { TimeGuard } from "./cleaning/time-guard.js";
 import type { RefitRequest } from "./filtering/refit.js";
 import { reportHorizon, reportSpot, spotVolatility } from "./forecast/report.js";
 import { Output } from "./output.js";
-import type { InstrumentSettings } from "./settings.js";
+import type { Subject } from "./subject.js";
 import { Tracker } from "./tracker.js";
 
 const NO_OUTPUT = new Output();
 
 /** One symbol: ticks in, forecasts and alerts out. What comes out depends on its own ticks alone. */
-export class Instrument implements AlertSubject {
+export class Instrument implements AlertHost {
+  readonly symbol: string;
   readonly tracker: Tracker;
   readonly alerts: Alerts;
   /** Accepted ones. */
@@ -33,12 +34,10 @@ export class Instrument implements AlertSubject {
   private sequence = 0;
   private output = NO_OUTPUT;
 
-  constructor(
-    readonly symbol: string,
-    settings: InstrumentSettings,
-    seed: string,
-  ) {
-    this.tracker = new Tracker(symbol, settings, `${seed}:${symbol}`);
+  constructor(subject: Subject) {
+    const { symbol, settings } = subject;
+    this.symbol = symbol;
+    this.tracker = new Tracker(subject);
     this.alerts = new Alerts(settings.alerts);
     this.intake = new Intake(settings.reorderWindow, (tick, output) => this.admit(tick, output));
     this.cadence = new Cadence(settings.every, settings.grid);

@@ -30,7 +30,7 @@ export class Sampler implements Sample {
   ticks = 0;
   /** Of the last tick. */
   time = -Infinity;
-  logPrice = Number.NaN;
+  logPrice = 0;
   private sampledTime = 0;
   private sampledLogPrice = 0;
   private fineEnd = 0;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { DAY, readDuration } from "../protocol/duration.js";
+import { DAY, formatDuration, readDuration } from "../protocol/duration.js";
 import { duration, positiveDuration } from "../protocol/duration-schema.js";
 import { UsageError } from "../protocol/errors.js";
 import { calendarSetting } from "./calendar-settings.js";
@@ -7,6 +7,11 @@ import { extraFilters } from "./filtering/extra-filters.js";
 
 /** `1d` is a trading day, whose length depends on the instrument; other units are open market time. */
 export type Horizon = { readonly days: number } | { readonly milliseconds: number };
+
+export const formatHorizon = (horizon: Horizon) =>
+  "days" in horizon
+    ? `${horizon.days}d`
+    : formatDuration(horizon.milliseconds).replace(/(\d+)d/, (_, days) => `${24 * days}h`);
 
 const horizon = z.string().transform((text, context): Horizon => {
   const length = readDuration(text) ?? 0;

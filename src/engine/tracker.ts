@@ -1,4 +1,4 @@
-import { DAY, formatDuration, HOUR } from "../protocol/duration.js";
+import { DAY, formatDuration, HOUR, MINUTE } from "../protocol/duration.js";
 import type { Conditions } from "./alerts/conditions.js";
 import type { Archive } from "./archive.js";
 import { Calendar } from "./calendar.js";
@@ -6,10 +6,12 @@ import { looksLikeSplit, wildMoveLimit } from "./cleaning/print-guard.js";
 import { Pace } from "./clock/pace.js";
 import { Forecaster, type RealizedTotals } from "./forecast/forecaster.js";
 import { afterOpen } from "./forecast/outlook.js";
-import type { InstrumentSettings } from "./settings.js";
+import type { Subject } from "./subject.js";
 
 /** Times the usual variance. The daily pattern is smooth and slow to learn, and an open is neither. */
 const OPEN_ALLOWANCE = 10;
+/** The pattern spreads a sharp rise over about this long. */
+const PATTERN_BLUR = 15 * MINUTE;
 /** A split takes effect while the market is shut, which on long bars need not look like a closure. */
 const SHORTEST_SPLIT_SILENCE = 4 * HOUR;
 
@@ -30,13 +32,9 @@ export class Tracker {
   private known: Conditions | undefined;
   private knownFor = Number.NaN;
 
-  constructor(
-    private readonly symbol: string,
-    private readonly settings: InstrumentSettings,
-    private readonly seed: string,
-  ) {
-    this.pace = new Pace(settings);
-    this.calendar = new Calendar(settings.calendar);
+  constructor(private readonly subject: Subject) {
+    this.pace = new Pace(subject.settings);
+    this.calendar = new Calendar(subject.settings.calendar);
     this.forecaster = this.createForecaster();
   }
 
@@ -44,9 +42,10 @@ export class Tracker {
     const { ready, interval, sampler, clock, activity, openedAt } = this.forecaster;
     if (this.known && this.knownFor === sampler.start) return this.known;
     const factor = clock.ordinaryFactorAt(sampler.start);
-    const openAllowance = 1 + OPEN_ALLOWANCE * afterOpen(sampler.start - openedAt);
+    const climb = Math.max(1, clock.ordinaryFactorAt(sampler.start + PATTERN_BLUR) / factor);
+    const allowance = climb * (1 + OPEN_ALLOWANCE * afterOpen(sampler.start - openedAt));
     this.knownFor = sampler.start;
-    this.known = { ready, interval, factor, openAllowance, typicalMove: activity.typicalMove(factor) };
+    this.known = { ready, interval, factor, allowance, typicalMove: activity.typicalMove(factor) };
     return this.known;
   }
 
@@ -145,6 +144,6 @@ export class Tracker {
   }
 
   private createForecaster(): Forecaster {
-    return new Forecaster(this.symbol, this.settings, this.pace.interval, this.calendar, this.seed, this.realized);
+    return new Forecaster(this.subject, this.pace.interval, this.calendar, this.realized);
   }
 }

@@ -2,6 +2,7 @@ import { concatMap, filter, firstValueFrom, map, Subject } from "rxjs";
 import { Engine } from "../engine/engine.js";
 import type { RefitRequest } from "../engine/filtering/refit.js";
 import { Output } from "../engine/output.js";
+import type { SampleWatcher } from "../engine/sample-watcher.js";
 import type { EngineSettings } from "../engine/settings.js";
 import type { Envelope, Message } from "../protocol/messages.js";
 import type { Batch } from "../protocol/ticks.js";
@@ -12,6 +13,7 @@ import type { Outcome, Pipeline } from "./types.js";
 export interface PipelineOptions {
   readonly settings: EngineSettings;
   readonly refits: RefitRunner;
+  readonly watcher?: SampleWatcher;
 }
 
 interface Arrival {
@@ -33,8 +35,8 @@ function outcomeOf({ batch, receivedAt }: Arrival, { messages, rejections, refit
 }
 
 /** The one way that ticks become messages, for `serve`, `replay` and `backtest` alike. */
-export function createPipeline({ settings, refits }: PipelineOptions): Pipeline {
-  const engine = new Engine(settings);
+export function createPipeline({ settings, refits, watcher }: PipelineOptions): Pipeline {
+  const engine = new Engine(settings, watcher);
   const checkpointer = new Checkpointer(engine);
   const running = new WeakMap<RefitRequest, Promise<void>>();
 

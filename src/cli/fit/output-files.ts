@@ -1,18 +1,12 @@
-import { constants } from "node:fs";
-import { access, stat, writeFile } from "node:fs/promises";
-import { dirname, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { Fit } from "../../estimators/fit.js";
 import { concatenate } from "../../numerics/sample.js";
-import { InputError, messageOf, UsageError } from "../../protocol/errors.js";
-import { printable } from "../../sources/quote.js";
+import { InputError, UsageError } from "../../protocol/errors.js";
 import type { TimedReturns } from "../../sources/return-series.js";
 import { type CsvColumn, csvChunks } from "../csv-output.js";
+import { cannotWrite, checkOutputFile, writeOutputFile } from "../output-file.js";
 import type { FitFlags } from "./flags.js";
 
-const cannotWrite = (path: string, cause: string) => `cannot write ${printable(path)}: ${printable(cause)}`;
-const statOrNothing = (path: string) => stat(path).catch(() => undefined);
-
-/** Finds out before a long fit, and not after it, that its output has nowhere to go. */
 export async function checkOutputFiles(
   inputs: readonly string[],
   { writeSeries, writeDraws }: FitFlags,
@@ -21,24 +15,11 @@ export async function checkOutputFiles(
   if (new Set(outputs.map((path) => resolve(path))).size < outputs.length) {
     throw new UsageError("--write-series and --write-draws name the same file");
   }
-  const read = await Promise.all(inputs.map(statOrNothing));
-  for (const path of outputs) {
-    const found = await statOrNothing(path);
-    if (path === "" || path === "-" || found?.isDirectory()) throw new UsageError(cannotWrite(path, "name a file"));
-    if (found && read.some((input) => input?.ino === found.ino && input.dev === found.dev)) {
-      throw new UsageError(cannotWrite(path, "it is the input"));
-    }
-    await access(found ? path : dirname(path), constants.W_OK).catch(() => {
-      throw new UsageError(cannotWrite(path, "its folder is missing, or it is read-only"));
-    });
-  }
+  for (const path of outputs) await checkOutputFile(path, inputs);
 }
 
-async function writeCsv(path: string, columns: readonly CsvColumn[]): Promise<void> {
-  await writeFile(path, csvChunks(columns, columns[0][1].length)).catch((error) => {
-    throw new InputError(cannotWrite(path, messageOf(error)));
-  });
-}
+const writeCsv = (path: string, columns: readonly CsvColumn[]) =>
+  writeOutputFile(path, csvChunks(columns, columns[0][1].length));
 
 function inputColumns(paths: readonly TimedReturns[]): CsvColumn[] {
   const times = paths.flatMap((path) => path.times ?? []);

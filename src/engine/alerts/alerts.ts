@@ -28,7 +28,7 @@ const WORDING: Record<AlertKind, Record<Finding["state"], (value: number, level?
 };
 
 /** What the detectors need from the instrument. */
-export interface AlertSubject {
+export interface AlertHost {
   readonly symbol: string;
   /** Annualised. */
   spotVolatility(time: number): number;
@@ -51,15 +51,15 @@ export class Alerts {
     this.jump.restart(time, logPrice);
   }
 
-  check(time: number, logPrice: number, confirmed: boolean, conditions: Conditions, subject: AlertSubject): void {
+  check(time: number, logPrice: number, confirmed: boolean, conditions: Conditions, host: AlertHost): void {
     const { perDay, level } = this.settings;
     const spike = this.spike.check(time, logPrice, conditions, SPIKE_SHARE * perDay);
-    if (spike) this.announce("spike", spike, time, subject);
+    if (spike) this.announce("spike", spike, time, host);
     const jump = this.jump.check(time, logPrice, confirmed, this.spike.firing, conditions, (1 - SPIKE_SHARE) * perDay);
-    if (jump) this.announce("jump", jump, time, subject);
+    if (jump) this.announce("jump", jump, time, host);
     if (!this.level.firing && (level === undefined || !conditions.ready)) return;
-    const crossing = this.level.check(subject.spotVolatility(time), level);
-    if (crossing) this.announce("level", crossing, time, subject);
+    const crossing = this.level.check(host.spotVolatility(time), level);
+    if (crossing) this.announce("level", crossing, time, host);
   }
 
   persist(archive: Archive): void {
@@ -67,18 +67,18 @@ export class Alerts {
     for (const kind of ALERT_KINDS) this.firingIds[kind] = archive.text(this.firingIds[kind]);
   }
 
-  private announce(kind: AlertKind, { state, critical, value }: Finding, time: number, subject: AlertSubject): void {
-    const id = subject.nextId(time);
-    subject.publishAlert({
+  private announce(kind: AlertKind, { state, critical, value }: Finding, time: number, host: AlertHost): void {
+    const id = host.nextId(time);
+    host.publishAlert({
       type: "alert",
       id,
-      symbol: subject.symbol,
+      symbol: host.symbol,
       time,
       kind,
       state,
       severity: critical ? "critical" : "warning",
       value: significant(value, 5),
-      message: `${subject.symbol} ${WORDING[kind][state](value, this.settings.level)}`,
+      message: `${host.symbol} ${WORDING[kind][state](value, this.settings.level)}`,
       ...(state === "resolved" && { resolves: this.firingIds[kind] }),
     });
     this.firingIds[kind] = state === "firing" ? id : "";

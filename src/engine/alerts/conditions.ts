@@ -4,8 +4,8 @@ export interface Conditions {
   readonly interval: number;
   /** The daily pattern's variance factor on an ordinary day. */
   readonly factor: number;
-  /** How many times the usual variance an ordinary open may bring, on top of the pattern; 1 later in the day. */
-  readonly openAllowance: number;
+  /** Times the pattern: what is still ordinary just after an open, or as a busy hour begins. Otherwise 1. */
+  readonly allowance: number;
   /** The size of a sample's return, given that the price moves at all; Infinity while unknown. */
   readonly typicalMove: number;
 }

@@ -84,12 +84,12 @@ export class JumpDetector {
   }
 
   private step(time: number, logPrice: number, conditions: Conditions, perDay: number): void {
-    const { ready, interval, typicalMove, openAllowance } = conditions;
+    const { ready, interval, typicalMove, allowance } = conditions;
     this.limit = Infinity;
     if (ready && perDay > 0) {
       const guess = DAILY_SIZE * ((perDay * Math.max(interval, MINUTE)) / MINUTE) ** (-1 / TAIL_INDEX);
       this.budget.earn(time - this.stepTime, perDay, guess);
-      this.limit = this.budget.threshold(guess) * typicalMove * Math.sqrt(openAllowance);
+      this.limit = this.budget.threshold(guess) * typicalMove * Math.sqrt(allowance);
     }
     this.stepTime = time;
     this.stepLogPrice = logPrice;

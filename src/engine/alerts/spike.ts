@@ -84,23 +84,25 @@ export class SpikeDetector {
 
   private step(time: number, logPrice: number, conditions: Conditions, perDay: number): void {
     const { usual } = this;
-    const { ready, interval, factor, openAllowance } = conditions;
+    const { ready, interval, factor, allowance } = conditions;
     // From one daily close to the next is one day, weekend or not.
     const gap = interval >= DAY ? Math.min(time - this.stepTime, interval) : time - this.stepTime;
     const square = (logPrice - this.stepLogPrice) ** 2;
     this.stepTime = time;
     this.stepLogPrice = logPrice;
 
-    if (ready && usual.rate > 0) {
+    if (ready && usual.rate > 0 && perDay > 0) {
       const window = Math.max(SHORTEST_WINDOW, WINDOW_IN_MOVES * usual.moveGap);
       const guess = DAILY_RATIO * ((perDay * window) / SHORTEST_WINDOW) ** -TAIL_POWER;
-      if (perDay > 0) this.budget.earn(gap, perDay, guess);
+      this.budget.earn(gap, perDay, guess);
       this.threshold = this.budget.threshold(guess);
-      this.gain = 1 / (usual.rate * factor * openAllowance * window);
+      this.gain = 1 / (usual.rate * factor * allowance * window);
       const span = (1 - MOVE_SHARE) * gap + (square > 0 ? MOVE_SHARE * usual.moveGap : 0);
       const excess = this.gain * square - (this.threshold * span) / window;
       this.evidence = Math.max(0, Math.min(1, this.evidence + this.weigh(excess)));
       this.ratio = Math.exp(-gap / window) * this.ratio + this.gain * square;
+    } else {
+      this.restart(time, logPrice);
     }
     // A spike in progress teaches little about what is usual.
     usual.add(square / Math.max(1, this.ratio / FLOOR), gap, conditions);

@@ -17,7 +17,7 @@ const TREND_SCALE = Math.sqrt(1 - TREND_DECAY ** 2);
 /** Stands in for the variance of a price that has never moved. */
 const LEVEL_FLOOR = 1e-20;
 /** A sample counts as at most this many times the square of a typical move. */
-const SQUARE_LIMIT = 100;
+const SQUARE_LIMIT = 40;
 const MOVES_FOR_A_SCALE = 5;
 
 /** Tick counts follow the daily pattern, but far less than variance does. */
@@ -61,11 +61,13 @@ export class Activity {
     return { start, logReturn: Math.sign(logReturn) * size, fineSquares: Math.min(fineSquares, fineLimit), ticks, gap };
   }
 
-  add({ logReturn, fineSquares, ticks }: Sample, factor: number): void {
-    this.feed(FINE, TICKS, fineSquares / factor);
-    this.feed(TICKS, MOVES, ticks / tickFactor(factor));
-    this.feed(MOVES, LEVEL, logReturn === 0 ? 0 : 1);
-    this.feed(LEVEL, HALF_LIVES.length, logReturn ** 2 / factor);
+  /** Thin trading leaves the slowest means as they are. */
+  add({ logReturn, fineSquares, ticks }: Sample, factor: number, isThin: boolean): void {
+    const speeds = isThin ? SLOWEST : SLOWEST + 1;
+    this.feed(FINE, speeds, fineSquares / factor);
+    this.feed(TICKS, speeds, ticks / tickFactor(factor));
+    this.feed(MOVES, speeds, logReturn === 0 ? 0 : 1);
+    if (!isThin) this.feed(LEVEL, 1, logReturn ** 2 / factor);
     this.trend = TREND_DECAY * this.trend + logReturn / Math.sqrt(this.level * factor);
     this.recentLogFactor += (1 - TREND_DECAY) * (Math.log(factor) - this.recentLogFactor);
   }
@@ -79,8 +81,7 @@ export class Activity {
     this.compare(features, FEATURE.fineFast, FINE, fineSquares / factor, elapsed);
     this.compare(features, FEATURE.ticksFast, TICKS, ticks / tickFactor(factor), elapsed);
     this.compare(features, FEATURE.movesFast, MOVES, logReturn === 0 ? 0 : Math.min(1, elapsed), elapsed);
-    const level =
-      (this.sums[LEVEL] + logReturn ** 2 / factor) / Math.max(1, this.weights[LEVEL] + elapsed) + LEVEL_FLOOR;
+    const level =       (this.sums[LEVEL] + logReturn ** 2 / factor) / Math.max(1, this.weights[LEVEL] + elapsed) + LEVEL_FLOOR;
     const trend = TREND_SCALE * (this.trend + logReturn / Math.sqrt(level * factor));
     features[FEATURE.trendSize] = Math.log1p(Math.abs(trend));
     features[FEATURE.trendSign] = trend / (1 + Math.abs(trend) / 2);
@@ -98,8 +99,8 @@ export class Activity {
     return this.weights[at] > 0 ? this.sums[at] / this.weights[at] : 0;
   }
 
-  private feed(from: number, to: number, value: number): void {
-    for (let at = from; at < to; at++) {
+  private feed(from: number, count: number, value: number): void {
+    for (let at = from; at < from + count; at++) {
       this.sums[at] = (this.sums[at] + value) * DECAYS[at];
       this.weights[at] = (this.weights[at] + 1) * DECAYS[at];
     }

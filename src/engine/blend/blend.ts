@@ -1,12 +1,11 @@
 import type { Archive } from "../archive.js";
-import { FEATURE, FEATURES } from "./features.js";
+import { FEATURES } from "./features.js";
 import { priorWeights } from "./prior.js";
 
 /** How far an instrument's weights are expected to lie from the prior. */
 const WEIGHT_SPREAD = 0.05;
-const INTERCEPT_SPREAD = 0.15;
 /** The variance of one lesson's error, allowing for the overlap of horizons. */
-const NOISE = 8;
+const NOISE = 10;
 /** One outcome counts as at most this many times its forecast. */
 const SURPRISE_LIMIT = 20;
 /** Uncertainty drifts back to the prior's at this rate per lesson, so that learning never stops. */
@@ -75,7 +74,7 @@ export class Blend {
 
   private widen(share: number): void {
     for (let i = 0; i < this.offsets.length; i++) {
-      this.covariance[(i * (i + 3)) / 2] += share * (i === FEATURE.intercept ? INTERCEPT_SPREAD : WEIGHT_SPREAD) ** 2;
+      this.covariance[(i * (i + 3)) / 2] += share * WEIGHT_SPREAD ** 2;
     }
   }
 }

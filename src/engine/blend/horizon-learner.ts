@@ -1,7 +1,6 @@
-import { formatDuration } from "../../protocol/duration.js";
 import type { Archive, Persist } from "../archive.js";
 import type { Sample } from "../sampler.js";
-import type { Horizon } from "../settings.js";
+import { formatHorizon, type Horizon } from "../settings.js";
 import { Blend } from "./blend.js";
 import { FEATURES } from "./features.js";
 import { MoveLaw } from "./move-law.js";
@@ -70,7 +69,7 @@ export class HorizonLearner {
 
   /** The weights belong to a set of filters; the law of the moves outlives a change in it. */
   parts(): [string, Persist][] {
-    const name = "days" in this.horizon ? `${this.horizon.days} days` : formatDuration(this.horizon.milliseconds);
+    const name = formatHorizon(this.horizon);
     return [
       [`blend for ${name} (${this.filterNames.join(", ")})`, (archive) => this.persistBlend(archive)],
       [`quantiles for ${name}`, (archive) => this.law.persist(archive)],

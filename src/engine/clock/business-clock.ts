@@ -66,9 +66,9 @@ export class BusinessClock {
     return sum * slots.length;
   }
 
-  add(sample: Sample): void {
+  add(sample: Sample, isThin = false): void {
     const position = this.slots.position(sample.start + this.interval / 2);
-    this.pattern.add(position, sample);
+    this.pattern.add(position, sample, isThin);
     if (this.hours.markOpen(sample.start + this.interval, position)) this.measureYear();
   }
 
@@ -107,11 +107,11 @@ export class BusinessClock {
     return { factor: sum / covered, closes: this.calendar.spec.hours ? this.scheduledCloses(time, length) : closes };
   }
 
-  /** Volatility by quarter-hour over its mean, and null where the market is shut. */
+  /** Volatility by quarter-hour over its mean, and null where the market is shut or nothing is known yet. */
   profile(): (number | null)[] {
     const factors = Array.from({ length: PROFILE_POINTS }, (_, point) => {
       const slot = this.slots.wrap(((point + 0.5) * this.slots.count) / PROFILE_POINTS);
-      return this.hours.isOpen(slot) ? this.pattern.factor(slot) : null;
+      return this.hours.isOpen(slot) && this.pattern.hasSeen(slot) ? this.pattern.factor(slot) : null;
     });
     const open = factors.filter((factor) => factor !== null);
     const mean = open.reduce((sum, factor) => sum + factor, 0) / open.length;

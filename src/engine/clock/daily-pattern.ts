@@ -7,14 +7,14 @@ import type { DaySlots } from "./day-slots.js";
 const LAG = 2 * HOUR;
 const SMOOTHING = 12 * MINUTE;
 /** Each slot starts flat, with this weight. An open day adds about 6, and weights level off at `MEMORY`. */
-const PRIOR_WEIGHT = 2;
+const PRIOR_WEIGHT = 4;
 const MEMORY = 240;
 /** One day's slot counts as at most this many times what was expected of it: for the mean, and for an ordinary day. */
 const SURPRISE_LIMIT = 25;
 const ORDINARY_LIMIT = 2;
 const LEVEL_DECAY = 2 ** (-1 / 1500);
 const INITIAL_TRUST = 0.5;
-const PRIOR_EVIDENCE = 15;
+const PRIOR_EVIDENCE = 8;
 const MAX_EVIDENCE = 3000;
 
 /** The columns of a slot that waits to be learned. */
@@ -54,22 +54,28 @@ export class DailyPattern {
     return this.factors[slot];
   }
 
+  hasSeen(slot: number): boolean {
+    return this.weights[slot] > 0;
+  }
+
   /** The factor on an ordinary day. News at this hour yesterday raises the mean, but must not hide a spike today. */
   ordinaryFactor(slot: number): number {
     return (this.ordinarySums[slot] + PRIOR_WEIGHT) / (this.weights[slot] + PRIOR_WEIGHT);
   }
 
   /** `position` is that of the sample's middle. */
-  add(position: number, { logReturn, fineSquares }: Sample): void {
+  add(position: number, { logReturn, fineSquares }: Sample, isThin: boolean): void {
     if (this.slots.count === 1) return;
     const { waiting } = this;
     const whole = Math.floor(position);
     if (this.waitingCount === 0 || waiting[(this.waitingCount - 1) * COLUMNS + POSITION] !== whole) this.enter(whole);
 
+    if (!isThin) {
     const factor = this.factor(this.slots.wrap(position));
     this.coarseSum = (this.coarseSum + logReturn ** 2 / factor) * LEVEL_DECAY;
     this.fineSum = (this.fineSum + fineSquares / factor) * LEVEL_DECAY;
     this.levelWeight = (this.levelWeight + 1) * LEVEL_DECAY;
+}
 
     const row = (this.waitingCount - 1) * COLUMNS;
     waiting[row + COARSE] += logReturn ** 2;

@@ -2,13 +2,16 @@ import type { FilterProfile } from "../../protocol/profile.js";
 import { type Archive, type Persist, persistVector } from "../archive.js";
 import type { Output } from "../output.js";
 import type { Sample } from "../sampler.js";
-import type { InstrumentSettings } from "../settings.js";
+import type { Subject } from "../subject.js";
 import { createMembers, type Member } from "./members.js";
 import type { RefitRequest } from "./refit.js";
 import { persistLastRefit, RefitSchedule } from "./refit-schedule.js";
 
 /** In samples. A return over less is mostly bid-ask bounce, so it joins the next. */
 const SHORTEST_GAP = 0.5;
+/** In samples: how long a filter's bias is remembered, and the weight of the belief that it has none. */
+const BIAS_MEMORY = 2000;
+const BIAS_PRIOR = 100;
 
 /** An instrument's filters. They run on business time, in samples, and on returns divided by the slow level. */
 export class FilterBank {
@@ -18,10 +21,8 @@ export class FilterBank {
   private carriedGap = 0;
 
   constructor(
-    symbol: string,
-    settings: InstrumentSettings,
+    { symbol, settings, seed }: Subject,
     private readonly interval: number,
-    seed: string,
   ) {
     this.members = createMembers(settings, interval, seed);
     for (const input of ["irregular", "regular"] as const) {
@@ -37,6 +38,10 @@ export class FilterBank {
 
   add({ logReturn, ticks, gap }: Sample, factor: number, level: number): void {
     const scaled = logReturn / Math.sqrt(level);
+    for (const member of this.members) {
+      member.expected = (1 - 1 / BIAS_MEMORY) * member.expected + member.filter.forecast(1);
+      member.realized = (1 - 1 / BIAS_MEMORY) * member.realized + (scaled * scaled) / factor;
+    }
     this.feed("regular", scaled / Math.sqrt(factor), 1);
     if (ticks === 0) return;
     this.carriedReturn += scaled;
@@ -54,6 +59,15 @@ export class FilterBank {
       if (awaited) return awaited;
     }
     return undefined;
+  }
+
+  /**
+   * A filter's mean variance over the next `samples`, as a multiple of the slow level. Its long-run bias is taken out:
+   * with bounce, variance per unit of gap overstates what a sample holds.
+   */
+  ratio({ filter, input, expected, realized }: Member, samples: number, factor: number): number {
+    const span = input === "irregular" ? factor * samples : samples;
+    return ((filter.forecast(span) / span) * (realized + BIAS_PRIOR)) / (expected + BIAS_PRIOR);
   }
 
   band(): readonly [low: number, high: number] | undefined {
@@ -105,5 +119,7 @@ export class FilterBank {
 function persistMember(archive: Archive, member: Member): void {
   const state = persistVector(archive, member.filter.save());
   if (archive.reading) member.filter.restore(state);
+  member.expected = archive.number(member.expected);
+  member.realized = archive.number(member.realized);
   persistLastRefit(archive, member);
 }

@@ -10,7 +10,7 @@ import { isContinuous, modelOf, nameOf, startingParams } from "./extra-filters.j
 import type { RefitRecipe } from "./refit.js";
 
 /** One of an instrument's filters. */
-export interface Member {
+interface Candidate {
   readonly name: string;
   readonly model: string;
   /** Whatever shapes the saved state. A filter whose variant changes starts afresh. */
@@ -20,7 +20,13 @@ export interface Member {
   readonly filter: Filter;
   /** Members with the same recipe object share one fit. */
   readonly recipe?: RefitRecipe;
+}
+
+export interface Member extends Candidate {
   lastRefit?: FilterProfile["lastRefit"];
+  /** Decaying sums of its one-step forecasts and of what came. */
+  expected: number;
+  realized: number;
 }
 
 const COGARCH = createModel("cogarch");
@@ -34,7 +40,7 @@ const RECIPES = {
 
 export function createMembers({ filters }: InstrumentSettings, interval: number, seed: string): Member[] {
   const { rplr, pml, particle, particles, extra } = filters;
-  const members: Member[] = [];
+  const members: Candidate[] = [];
   if (rplr !== "off") {
     const filter = new RplrFilter({ variant: rplr });
     members.push({ name: "rplr", model: "garch", variant: rplr, input: "regular", filter });
@@ -71,5 +77,5 @@ export function createMembers({ filters }: InstrumentSettings, interval: number,
       recipe: { model: model.name, options: model.options, method: settings.method },
     });
   }
-  return members;
+  return members.map((member) => ({ ...member, lastRefit: undefined, expected: 0, realized: 0 }));
 }

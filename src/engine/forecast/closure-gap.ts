@@ -1,5 +1,4 @@
 import type { Archive } from "../archive.js";
-import { looksLikeSplit } from "../cleaning/print-guard.js";
 
 /** Before any is seen, a gap is taken to hold this share of a trading day's variance, with the weight of a few. */
 const PRIOR_SHARE = 0.2;
@@ -18,7 +17,6 @@ export class ClosureGap {
   }
 
   learn(move: number, dayVariance: number): void {
-    if (looksLikeSplit(move)) return;
     const kept = 1 - 1 / MEMORY_IN_GAPS;
     this.sum = kept * this.sum + Math.min((move * move) / dayVariance, SURPRISE_LIMIT * this.share);
     this.count = kept * this.count + 1;

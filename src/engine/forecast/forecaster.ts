@@ -4,12 +4,15 @@ import { type Archive, type Persist, persistFlag } from "../archive.js";
 import { ACTIVITY_FEATURES, Activity } from "../blend/activity.js";
 import { HorizonLearner } from "../blend/horizon-learner.js";
 import type { Calendar } from "../calendar.js";
+import { looksLikeSplit } from "../cleaning/print-guard.js";
 import { BusinessClock } from "../clock/business-clock.js";
+import { ThinHours } from "../clock/thin-hours.js";
 import { FilterBank } from "../filtering/filter-bank.js";
 import { type Sample, Sampler } from "../sampler.js";
-import type { InstrumentSettings } from "../settings.js";
+import type { Subject } from "../subject.js";
 import { ClosureGap } from "./closure-gap.js";
 import { Outlook } from "./outlook.js";
+import { reportHorizon } from "./report.js";
 
 /** An instrument is ready once it has this many samples, of which this many moved the price. */
 const READY_SAMPLES = 60;
@@ -38,32 +41,26 @@ export class Forecaster {
   ready = false;
   /** The first tick after the last closure. */
   openedAt = -Infinity;
+  private readonly thinHours = new ThinHours();
   private samples = 0;
+  /** Across the last closure, until the watcher is told of it. */
+  private gapReturn = 0;
   private surveyedAt = Number.NaN;
   private readonly activityFeatures = new Float64Array(ACTIVITY_FEATURES);
 
   constructor(
-    symbol: string,
-    settings: InstrumentSettings,
+    private readonly subject: Subject,
     readonly interval: number,
     calendar: Calendar,
-    seed: string,
     private readonly realized: RealizedTotals,
   ) {
+    const { settings } = subject;
     this.sampler = new Sampler(interval, (sample) => this.learn(sample));
     this.clock = new BusinessClock(interval, calendar);
-    this.bank = new FilterBank(symbol, settings, interval, seed);
+    this.bank = new FilterBank(subject, interval);
     const names = this.bank.members.map(({ name }) => name);
     this.learners = settings.horizons.map((horizon) => new HorizonLearner(horizon, names, settings.quantiles));
     this.outlooks = settings.horizons.map((horizon) => new Outlook(horizon, names.length));
-  }
-
-  get members() {
-    return this.bank.members;
-  }
-
-  get recentLogFactor(): number {
-    return this.activity.recentLogFactor;
   }
 
   /** Takes the first tick after a closure. The move across it feeds no model, and its length decays nothing. */
@@ -72,8 +69,11 @@ export class Forecaster {
     const closedAt = sampler.time;
     sampler.closeThrough(Infinity);
     clock.noteClosure(closedAt, time);
-    if (this.ready && time - closedAt >= SHORTEST_NIGHT) {
-      this.closureGap.learn(logPrice - sampler.logPrice, this.activity.level * clock.businessDay);
+    const move = logPrice - sampler.logPrice;
+    if (!looksLikeSplit(move)) {
+      this.gapReturn += move;
+      const isNight = this.ready && time - closedAt >= SHORTEST_NIGHT;
+      if (isNight) this.closureGap.learn(move, this.activity.level * clock.businessDay);
     }
     sampler.restart(time, logPrice);
     this.openedAt = time;
@@ -112,19 +112,31 @@ export class Forecaster {
     const { activity, clock, realized } = this;
     const factor = clock.factorAt(sample.start);
     const limited = activity.limit(sample, factor);
-    activity.add(limited, factor);
-    this.bank.add(limited, factor, activity.level);
-    clock.add(limited);
+    const isThin = this.thinHours.observe(sample.ticks);
+    activity.add(limited, factor, isThin);
+    clock.add(limited, isThin);
+    if (!isThin) this.bank.add(limited, factor, activity.level);
     for (const learner of this.learners) learner.add(sample);
     realized.variance += sample.logReturn ** 2;
     realized.seconds += this.interval / SECOND;
     this.ready ||= ++this.samples >= READY_SAMPLES && activity.moves >= READY_MOVES;
     this.touch();
-    if (this.ready) this.beginLessons(sample.start + this.interval);
+
+    const time = sample.start + this.interval;
+    const level = this.describe(time, NOTHING, 0, time);
+    if (this.ready && !isThin) this.beginLessons(level);
+    this.subject.watcher?.({
+      symbol: this.subject.symbol,
+      time,
+      interval: this.interval,
+      logReturn: sample.logReturn,
+      gapReturn: this.gapReturn,
+      horizons: this.ready ? this.outlooks.map((_, at) => reportHorizon(this, at, level)) : [],
+    });
+    this.gapReturn = 0;
   }
 
-  private beginLessons(time: number): void {
-    const level = this.describe(time, NOTHING, 0, time);
+  private beginLessons(level: number): void {
     for (const [at, learner] of this.learners.entries()) {
       const { features, steps, factor } = this.outlooks[at];
       if (learner.wantsLesson) learner.beginLesson(features, steps, level * factor * steps);
@@ -152,6 +164,7 @@ export class Forecaster {
     this.ready = persistFlag(archive, this.ready);
     this.openedAt = archive.number(this.openedAt);
     this.activity.persist(archive);
+    this.thinHours.persist(archive);
     this.closureGap.persist(archive);
   }
 }

@@ -1,7 +1,8 @@
 import { MINUTE } from "../../protocol/duration.js";
+import type { Activity } from "../blend/activity.js";
 import { FEATURE, FEATURES } from "../blend/features.js";
 import type { BusinessClock } from "../clock/business-clock.js";
-import type { Member } from "../filtering/members.js";
+import type { FilterBank } from "../filtering/filter-bank.js";
 import type { Horizon } from "../settings.js";
 
 const HALF_HOUR = 30 * MINUTE;
@@ -23,9 +24,9 @@ function newsTime(time: number): number {
 export interface Surroundings {
   readonly interval: number;
   readonly clock: BusinessClock;
-  readonly members: readonly Member[];
+  readonly bank: FilterBank;
   readonly openedAt: number;
-  readonly recentLogFactor: number;
+  readonly activity: Activity;
 }
 
 /** What lies ahead over one horizon. It changes once a minute or a sample, so that a tick need not work it out. */
@@ -49,7 +50,7 @@ export class Outlook {
     this.features = new Float64Array(FEATURES.length + filters);
   }
 
-  survey(time: number, { interval, clock, members, openedAt, recentLogFactor }: Surroundings): void {
+  survey(time: number, { interval, clock, bank, activity, openedAt }: Surroundings): void {
     const { horizon, features } = this;
     const length = "days" in horizon ? horizon.days * clock.dayLength : horizon.milliseconds;
     const { factor, closes } = clock.ahead(time, length);
@@ -60,14 +61,13 @@ export class Outlook {
 
     const newsShare = (newsTime(time + length) - newsTime(time)) / length;
     features[FEATURE.pattern] = Math.log(factor);
-    features[FEATURE.patternSlope] = Math.log(factor) - recentLogFactor;
+    features[FEATURE.patternSlope] = Math.log(factor) - activity.recentLogFactor;
     features[FEATURE.afterOpen] = afterOpen(time - openedAt);
     features[FEATURE.onTheHalfHour] = interval > NEWS_WINDOW ? 0 : newsShare - NEWS_WINDOW / HALF_HOUR;
 
-    const businessTime = (factor * length) / interval;
-    for (const [at, { filter, input }] of members.entries()) {
-      const span = input === "irregular" ? businessTime : length / interval;
-      const ratio = Math.max(1 / FILTER_LIMIT, Math.min(FILTER_LIMIT, filter.forecast(span) / span)) || 1;
+    for (const [at, member] of bank.members.entries()) {
+      const ratio =
+        Math.max(1 / FILTER_LIMIT, Math.min(FILTER_LIMIT, bank.ratio(member, length / interval, factor))) || 1;
       this.filterRatios[at] = ratio;
       features[FEATURES.length + at] = Math.log(ratio);
     }

@@ -38,7 +38,7 @@ export function reportSpot(forecaster: Forecaster, level: number): SpotVolatilit
 }
 
 export function reportHorizon(forecaster: Forecaster, at: number, level: number): HorizonForecast {
-  const { interval, clock, closureGap, members } = forecaster;
+  const { interval, clock, closureGap, bank } = forecaster;
   const { length, factor, closes, filterRatios } = forecaster.outlooks[at];
   const { law } = forecaster.learners[at];
   const rate = varianceRate(forecaster, at, level);
@@ -54,7 +54,7 @@ export function reportHorizon(forecaster: Forecaster, at: number, level: number)
     expectedShortfall[label] = rough(scale * law.shortfalls[i]);
   }
   const models: Record<string, number> = {};
-  for (const [i, { name }] of members.entries()) {
+  for (const [i, { name }] of bank.members.entries()) {
     models[name] = rough((filterRatios[i] * level * factor * length) / interval);
   }
   return {

@@ -25,6 +25,8 @@ export interface FileOptions {
   readonly encoding?: string;
   /** Told of each guess that the user might want to overrule. */
   readonly onNote?: (note: string) => void;
+  /** Told of each run of bytes taken from a file, before any unzipping. */
+  readonly onBytes?: (count: number) => void;
   readonly signal?: AbortSignal;
 }
 

@@ -39,7 +39,7 @@ interface Bytes {
   readonly chunks: AsyncIterable<Buffer>;
 }
 
-async function withSignature(stream: Readable): Promise<Bytes> {
+async function withSignature(stream: Readable, onBytes?: FileOptions["onBytes"]): Promise<Bytes> {
   const rest: AsyncIterableIterator<Buffer> = stream[Symbol.asyncIterator]();
   let head = Buffer.alloc(0);
   while (head.length < SIGNATURE_BYTES) {
@@ -48,8 +48,12 @@ async function withSignature(stream: Readable): Promise<Bytes> {
     head = Buffer.concat([head, next.value]);
   }
   async function* chunks(): AsyncGenerator<Buffer> {
+    onBytes?.(head.length);
     yield head;
-    yield* rest;
+    for await (const chunk of rest) {
+      onBytes?.(chunk.length);
+      yield chunk;
+    }
   }
   return { signature: head.toString("hex", 0, SIGNATURE_BYTES), chunks: chunks() };
 }
@@ -81,13 +85,13 @@ async function decoderFor(encoding: string): Promise<Decoder> {
  */
 export async function* readText(
   path: string,
-  { encoding, signal }: FileOptions,
+  { encoding, signal, onBytes }: FileOptions,
   chunkBytes: number,
 ): AsyncGenerator<string> {
   const stream = path === "-" ? process.stdin : createReadStream(path, { highWaterMark: chunkBytes });
   if (signal) addAbortSignal(signal, stream);
   try {
-    const raw = await withSignature(stream);
+    const raw = await withSignature(stream, onBytes);
     const { signature, chunks } = raw.signature.startsWith(GZIP) ? await withSignature(gunzip(raw, chunkBytes)) : raw;
     const format = UNREADABLE_FORMATS.find(([start]) => signature.startsWith(start));
     if (format) throw new InputError(`it is ${format[1]}`);

@@ -1,0 +1,122 @@
+import { expect, test } from "vitest";
+import { Budget } from "../../src/engine/alerts/budget.js";
+import { engineSettings } from "../../src/engine/settings.js";
+import { Random } from "../../src/numerics/random.js";
+import {
+  brownianTicks,
+  DAY,
+  feed,
+  HOUR,
+  MINUTE,
+  NO_FILTERS,
+  replay,
+  SECOND,
+  START,
+  shiftAfter,
+} from "../support/engine.js";
+
+const settings = { every: "1h", filters: NO_FILTERS };
+const EVENT = START + 6 * HOUR;
+const calm = brownianTicks({ length: 8 * HOUR, gap: SECOND });
+const spiked = brownianTicks({
+  length: 8 * HOUR,
+  gap: SECOND,
+  volatility: (time) => (time > EVENT && time < EVENT + 10 * MINUTE ? 0.0025 : 0.0005),
+});
+
+test("a calm market raises nothing, whatever the budget", async () => {
+  const { alerts } = await replay(brownianTicks({ length: 5 * DAY }), { ...settings, alerts: { perDay: 20 } });
+  expect(alerts).toEqual([]);
+});
+
+test("a sustained rise fires once, soon, with a forecast, and is resolved", async () => {
+  const { alerts, messages } = await replay(spiked, settings);
+  const [fired, resolved] = alerts;
+  expect(alerts).toMatchObject([
+    { kind: "spike", state: "firing", message: expect.stringMatching(/^X volatility is [\d.]+ times its usual/) },
+    { kind: "spike", state: "resolved", resolves: fired.id },
+  ]);
+  expect(fired.time - EVENT).toBeLessThan(30 * SECOND);
+  expect(resolved.time).toBeGreaterThan(EVENT + 10 * MINUTE);
+  expect(resolved.time).toBeLessThan(EVENT + 15 * MINUTE);
+  expect(messages[messages.indexOf(fired) - 1]).toMatchObject({ type: "forecast", time: fired.time });
+});
+
+test.each([
+  [1.005, "warning", "X jumped up by 0.5"],
+  [0.95, "critical", "X jumped down by 5"],
+])("a lasting move to %f is a %s jump and no spike", async (factor, severity, words) => {
+  const { alerts } = await replay(shiftAfter(calm, EVENT, factor), settings);
+  expect(alerts).toMatchObject([
+    { kind: "jump", state: "firing", severity, value: expect.closeTo(Math.log(factor), 3) },
+    { kind: "jump", state: "resolved", resolves: alerts[0].id },
+  ]);
+  expect(alerts[0].message.slice(0, words.length - 2)).toBe(words.slice(0, -2));
+  expect(alerts[0].time).toBe(calm.filter(({ time }) => time > EVENT)[1].time);
+});
+
+test.each([1.001, 1.002, 1.01, 10])("a lone print at %f times the price raises nothing", async (factor) => {
+  const bars = brownianTicks({ length: 8 * HOUR, gap: MINUTE, bars: true });
+  for (const ticks of [calm, bars]) {
+    const at = ticks.findIndex(({ time }) => time > EVENT);
+    expect((await replay(ticks.with(at, { ...ticks[at], price: factor * ticks[at].price }), settings)).alerts).toEqual(
+      [],
+    );
+  }
+});
+
+test("ordinary opens and an overnight split raise nothing", async () => {
+  const sinceOpen = (time) => (time % DAY) - 14.5 * HOUR;
+  const ticks = brownianTicks({
+    length: 5 * DAY,
+    gap: 2 * SECOND,
+    isOpen: (time) => sinceOpen(time) > 0 && sinceOpen(time) < 6.5 * HOUR,
+    volatility: (time) => 0.0005 * (1 + 3 * Math.exp(-sinceOpen(time) / (15 * MINUTE))),
+  });
+  const split = await replay(shiftAfter(ticks, START + 3 * DAY, 0.25), settings);
+  expect(split.alerts).toEqual([]);
+  expect(split.forecasts.at(-1).realized.variance).toBeLessThan(0.01);
+});
+
+test("a split in daily closes raises nothing and enters no variance", async () => {
+  const closes = brownianTicks({ length: 400 * DAY, gap: DAY, bars: true });
+  const { alerts, forecasts } = await replay(shiftAfter(closes, START + 300 * DAY, 0.5), settings);
+  expect(alerts).toEqual([]);
+  expect(forecasts.at(-1).realized.variance).toBeLessThan(0.2);
+});
+
+test("a rise that comes every day at one hour stops being news", async () => {
+  const volatility = (time) => (time % DAY > 12 * HOUR && time % DAY < 16 * HOUR ? 0.0015 : 0.0005);
+  const { firing } = await replay(brownianTicks({ length: 14 * DAY, volatility }), settings);
+  expect(firing[0].time).toBeLessThan(START + DAY);
+  expect(firing.filter(({ time }) => time > START + 7 * DAY)).toEqual([]);
+});
+
+test("a level alert fires above the user's threshold, once, even with no budget", async () => {
+  const { alerts } = await replay(spiked, { ...settings, alerts: { perDay: 0, level: 0.8 } });
+  expect(alerts.map(({ kind, state }) => `${kind} ${state}`)).toEqual(["level firing", "level resolved"]);
+  expect(alerts[0].value).toBeGreaterThan(0.8);
+  expect(alerts[1].value).toBeLessThan(0.8 * 0.8);
+});
+
+test("alert settings can change while running", async () => {
+  const { pipeline } = await replay(calm.slice(0, 10_000), settings);
+  pipeline.reconfigure(engineSettings({ defaults: { alerts: { level: 0.1 } } }));
+  expect((await feed(pipeline, calm.slice(10_000, 10_001))).firing).toMatchObject([
+    { kind: "level", severity: "critical" },
+  ]);
+});
+
+test.each([1, 4, 20])("a budget of %i a day is met whatever the first guess", (perDay) => {
+  const random = new Random(perDay);
+  const budget = new Budget(1);
+  const days = 400 / perDay;
+  let alerts = 0;
+  for (let minute = 0; minute < 2 * days * 1440; minute++) {
+    budget.earn(MINUTE, perDay, 3);
+    if (random.uniform() ** -0.4 < budget.threshold(3)) continue;
+    budget.spend();
+    if (minute >= days * 1440) alerts++;
+  }
+  expect(Math.abs(alerts / days / perDay - 1)).toBeLessThan(0.1);
+});

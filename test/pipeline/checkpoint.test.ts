@@ -1,0 +1,124 @@
+import { readFileSync } from "node:fs";
+import { gunzipSync } from "node:zlib";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { createStream } from "../../src/index.js";
+import { STATE_VERSION } from "../../src/pipeline/record-format.js";
+import { InputError } from "../../src/protocol/errors.js";
+import { brownianTicks, compact, feed, HOUR, numbersIn, pipelineFor, SECOND } from "../support/engine.js";
+
+const ticks = brownianTicks({ length: 20 * HOUR, gap: 15 * SECOND });
+const defaults = { every: "10m", refit: { window: 300 } };
+const [past, future] = [ticks.slice(0, 4000), ticks.slice(4000)];
+const first = await feed(pipelineFor({ defaults }), past);
+const records = first.pipeline.checkpoint();
+const restoreOf = (changed) => () => pipelineFor({ defaults }).restore(changed);
+
+test("a checkpoint holds only what changed, and drops history that has left the window", async () => {
+  const pipeline = pipelineFor({ defaults });
+  const store = new Map();
+  const writes = [];
+  for (let at = 0; at < ticks.length; at += 100) {
+    await feed(pipeline, ticks.slice(at, at + 100));
+    const changes = pipeline.checkpoint();
+    writes.push(...changes.filter(({ value }) => value).map(({ key }) => key));
+    compact(store, changes);
+  }
+  expect(writes.filter((key) => key === "irregular-0:X")).toHaveLength(1);
+  expect(store.has("irregular-0:X")).toBe(false);
+  expect(pipeline.checkpoint()).toEqual([]);
+  await feed(pipeline, [ticks.at(-1)]);
+  expect(pipeline.checkpoint().map(({ key }) => key)).toEqual(["live:X"]);
+});
+
+test("an evicted instrument leaves no record behind", async () => {
+  const pipeline = pipelineFor({ limits: { maxInstruments: 1 } });
+  const store = new Map();
+  for (const symbol of ["a:1", "b:2"]) {
+    await feed(pipeline, [{ ...ticks[0], symbol }]);
+    compact(store, pipeline.checkpoint());
+  }
+  expect([...store.keys()].sort()).toEqual(["live:b:2", "models:b:2"]);
+});
+
+describe("state that cannot be trusted is refused:", () => {
+  test("any flipped bit or cut", () => {
+    const damage = fc.tuple(fc.nat(records.length - 1), fc.nat(), fc.boolean());
+    fc.assert(
+      fc.property(damage, ([which, position, cut]) => {
+        const { key, value } = records[which];
+        const at = position % value.length;
+        const damaged = cut
+          ? value.subarray(0, at)
+          : Uint8Array.from(value).with(at, value[at] ^ (1 << (position % 8)));
+        expect(restoreOf(records.with(which, { key, value: damaged }))).toThrow(InputError);
+      }),
+      { seed: 3, numRuns: 200 },
+    );
+  });
+
+  test.each(records.map(({ key }) => key))("a missing %s", (missing) => {
+    expect(restoreOf(records.filter(({ key }) => key !== missing))).toThrow(`"${missing}" is missing`);
+  });
+
+  test("a newer version", () => {
+    const newer = records.map(({ key, value }) => ({ key, value: Uint8Array.from(value).with(0, STATE_VERSION + 1) }));
+    expect(restoreOf(newer)).toThrow("from a newer tickvol");
+  });
+
+  test("a record of another program", () => {
+    expect(restoreOf([{ key: "hello", value: new Uint8Array(9) }])).toThrow("no known kind");
+  });
+});
+
+test.each([
+  [{ every: "1m", alerts: { perDay: 9 }, quantiles: [0.1] }, [], "ready"],
+  [{ horizons: ["5m", "1h"] }, [/^blend for 1h/, /^quantiles for 1h started afresh for X$/], "ready"],
+  [{ filters: { particles: 64 } }, [/^filter particle \(64 particles\)/], "ready"],
+  [{ calendar: { timeZone: "Asia/Tokyo" } }, [/^daily pattern/, /^open hours/], "ready"],
+  [{ sampling: "5m" }, [/^models at 5m/], "warming"],
+])("with the settings %j, a restore keeps what still applies", async (change, rebuilt, status) => {
+  const config = { defaults: { ...defaults, ...change } };
+  const pipeline = pipelineFor(config);
+  expect(pipeline.restore(records)).toEqual(rebuilt.map((line) => expect.stringMatching(line)));
+  const { forecasts } = await feed(pipeline, future);
+  expect(forecasts[0].status).toBe(status);
+  expect(numbersIn(forecasts).every(Number.isFinite)).toBe(true);
+  const saved = compact(new Map(), [...records, ...pipeline.checkpoint()]);
+  expect(pipelineFor(config).restore(saved)).toEqual([]);
+});
+
+test("the library's stream carries on from what it saved", async () => {
+  const before = createStream({ defaults });
+  await before.push(past.slice(0, 2000));
+  before.save();
+  await before.push(past.slice(2000));
+  const after = createStream({ defaults }, before.save());
+  const observed = [];
+  after.messages$.subscribe((message) => observed.push(message));
+  const { messages } = await after.push(future);
+  await Promise.all([before.close(), after.close()]);
+  expect(messages).toEqual((await feed(pipelineFor({ defaults }), ticks)).messages.slice(first.messages.length));
+  expect(observed).toEqual(messages);
+});
+
+// Each fixture was written once by scripts/write-checkpoint-fixture.js, and is never written again.
+describe.each(Array.from({ length: STATE_VERSION }, (_, at) => at + 1))("the checkpoint of format %i", (version) => {
+  const path = new URL(`../fixtures/checkpoint-${version}.json.gz`, import.meta.url);
+
+  test("opens whole, and carries on where it stopped", async () => {
+    const fixture = JSON.parse(gunzipSync(readFileSync(path)));
+    const pipeline = pipelineFor(fixture.config);
+    const saved = fixture.records.map(([key, value]) => ({ key, value: Buffer.from(value, "base64") }));
+    expect(pipeline.restore(saved)).toEqual([]);
+    for (const profile of fixture.profiles) expect(pipeline.profile(profile.symbol)).toMatchObject(profile);
+
+    const { messages } = await feed(pipeline, fixture.ticks);
+    const identity = ({ id, status, state, resolves }) => ({ id, status, state, resolves });
+    expect(messages.map(identity)).toEqual(fixture.messages.map(identity));
+    // A later release may forecast a little differently from the same state.
+    const variances = (list) => list.flatMap(({ horizons = [] }) => horizons.map(({ variance }) => variance));
+    const expected = variances(fixture.messages);
+    for (const [at, variance] of variances(messages).entries()) expect(variance / expected[at]).toBeCloseTo(1, 1);
+  });
+});
