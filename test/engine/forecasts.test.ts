@@ -107,7 +107,11 @@ test("forecasts move towards a ninefold variance within minutes, and reach it on
   const ticks = brownianTicks({ length: 14 * HOUR, volatility: (time) => (time > turn ? 0.0015 : 0.0005) });
   const { forecasts } = await replay(ticks, { grid: "5m", horizons: ["5m"] });
   const between = (from, to) =>
-    average(forecasts.filter(({ time }) => time > turn + from && time <= turn + to).map(({ horizons }) => horizons[0].variance));
+    average(
+      forecasts
+        .filter(({ time }) => time > turn + from && time <= turn + to)
+        .map(({ horizons }) => horizons[0].variance),
+    );
   expect(between(5 * MINUTE, 15 * MINUTE)).toBeGreaterThan(2 * between(-HOUR, 0));
   within(between(2 * HOUR, 4 * HOUR), 45 * VARIANCE, 0.25);
 });

@@ -81,7 +81,8 @@ export class Activity {
     this.compare(features, FEATURE.fineFast, FINE, fineSquares / factor, elapsed);
     this.compare(features, FEATURE.ticksFast, TICKS, ticks / tickFactor(factor), elapsed);
     this.compare(features, FEATURE.movesFast, MOVES, logReturn === 0 ? 0 : Math.min(1, elapsed), elapsed);
-    const level =       (this.sums[LEVEL] + logReturn ** 2 / factor) / Math.max(1, this.weights[LEVEL] + elapsed) + LEVEL_FLOOR;
+    const level =
+      (this.sums[LEVEL] + logReturn ** 2 / factor) / Math.max(1, this.weights[LEVEL] + elapsed) + LEVEL_FLOOR;
     const trend = TREND_SCALE * (this.trend + logReturn / Math.sqrt(level * factor));
     features[FEATURE.trendSize] = Math.log1p(Math.abs(trend));
     features[FEATURE.trendSign] = trend / (1 + Math.abs(trend) / 2);

@@ -71,11 +71,11 @@ export class DailyPattern {
     if (this.waitingCount === 0 || waiting[(this.waitingCount - 1) * COLUMNS + POSITION] !== whole) this.enter(whole);
 
     if (!isThin) {
-    const factor = this.factor(this.slots.wrap(position));
-    this.coarseSum = (this.coarseSum + logReturn ** 2 / factor) * LEVEL_DECAY;
-    this.fineSum = (this.fineSum + fineSquares / factor) * LEVEL_DECAY;
-    this.levelWeight = (this.levelWeight + 1) * LEVEL_DECAY;
-}
+      const factor = this.factor(this.slots.wrap(position));
+      this.coarseSum = (this.coarseSum + logReturn ** 2 / factor) * LEVEL_DECAY;
+      this.fineSum = (this.fineSum + fineSquares / factor) * LEVEL_DECAY;
+      this.levelWeight = (this.levelWeight + 1) * LEVEL_DECAY;
+    }
 
     const row = (this.waitingCount - 1) * COLUMNS;
     waiting[row + COARSE] += logReturn ** 2;
