@@ -43,16 +43,18 @@ test("the augmented model finds the true variances, and beats a model that it ne
 });
 
 test.each([
-  ["normal", {}],
-  ["t", { nu: 6 }],
-])("the unrolled likelihood agrees with the general one under %s errors", (dist, shape) => {
-  const model = createModel("gjr", { dist });
+  ["garch", "normal", {}],
+  ["gjr", "normal", { gamma: 0.08 }],
+  ["gjr", "t", { gamma: 0.08, nu: 6 }],
+])("the unrolled likelihood of %s agrees with the general one under %s errors", (family, dist, shape) => {
+  const model = createModel(family, { dist });
   const data = new StandardizedSeries(model, { returns, gaps: returns.map(() => 1) });
   const [general, unrolled] = [new Likelihood(model, data), new GarchLikelihood(data.series.returns)];
-  const params = { mu: 0.2, omega: 0.15, alpha: 0.07, gamma: 0.08, beta: 0.75, ...shape };
+  const params = { mu: 0.2, omega: 0.15, alpha: 0.07, beta: 0.75, ...shape };
   const scores = new Float64Array(1000 * GARCH_SLOPES.length);
   expect(unrolled.valueAt(params)).toBeCloseTo(general.evaluate(params), 8);
   expect(unrolled.evaluate(params, scores)).toBeCloseTo(general.evaluate(params), 8);
+  expect(unrolled.evaluate(params)).toBeCloseTo(general.evaluate(params), 8);
   for (const name of model.parameterNames) {
     const moved = (step) => general.evaluate({ ...params, [name]: params[name] + step });
     const i = GARCH_SLOPES.indexOf(name);
