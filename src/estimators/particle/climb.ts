@@ -1,7 +1,7 @@
-import { Matrix, solve } from "ml-matrix";
+import { Matrix } from "ml-matrix";
 import { dot } from "../../numerics/vectors.js";
 import { InputError } from "../../protocol/errors.js";
-import { basisOf, type Height, principalAxes, type Surface } from "./surface.js";
+import { basisOf, type Height, principalAxes, type Surface, stepAlong } from "./surface.js";
 
 const MAX_ITERATIONS = 60;
 /** A gain of this much log likelihood is a move of a tenth of a standard error. */
@@ -44,7 +44,7 @@ export async function climb(surface: Surface, onProgress: (fraction: number) => 
     const { gradient, information } = await slopeAt(surface, here, curvature);
     const updated = last && bfgsUpdate(curvature, last.step, Matrix.sub(last.gradient, gradient));
     curvature = updated ?? information;
-    const newton = solve(curvature, gradient);
+    const newton = newtonStep(curvature, gradient);
     const promised = newton.dot(gradient) / 2;
     const next = await lineSearch(surface, here, newton.to1DArray(), promised);
     const gain = next.value - here.value;
@@ -73,7 +73,7 @@ async function slopeAt(surface: Surface, here: Height, curvature: Matrix): Promi
   const axes = principalAxes(curvature);
   const scores: Float64Array[] = [];
   for (const axis of axes) {
-    const step = probeWidth > 0 ? Math.min(LONGEST_PROBE, probeWidth / Math.sqrt(axis.curvature)) : SMOOTH_PROBE;
+    const step = probeWidth > 0 ? stepAlong(axis, probeWidth, LONGEST_PROBE) : SMOOTH_PROBE;
     const ahead = await surface.along(here.point, axis.direction, step);
     const behind = probeWidth > 0 ? await surface.along(here.point, axis.direction, -step) : here;
     // A side on which the filter broke down is left out.
@@ -86,6 +86,16 @@ async function slopeAt(surface: Surface, here: Height, curvature: Matrix): Promi
   const products = new Matrix(scores.map((left) => scores.map((right) => dot(left, right))));
   const information = basis.mmul(products).mmul(basis.transpose()).add(Matrix.eye(axes.length).mul(RIDGE));
   return { gradient: basis.mmul(sums), information };
+}
+
+/** Axis by axis, since rounding can leave a curvature of wildly mixed sizes singular. */
+function newtonStep(curvature: Matrix, gradient: Matrix): Matrix {
+  const step = Matrix.zeros(gradient.rows, 1);
+  for (const axis of principalAxes(curvature)) {
+    const direction = Matrix.columnVector([...axis.direction]);
+    step.add(Matrix.mul(direction, direction.dot(gradient) / (axis.curvature > 0 ? axis.curvature : RIDGE)));
+  }
+  return step;
 }
 
 /** Undefined if the slope did not fall along the step, when the update would not be positive definite. */

@@ -1,5 +1,7 @@
+import { CogarchParticleFilter } from "../../filters/particle/cogarch-filter.js";
 import { Cogarch } from "../../models/continuous/first-order.js";
 import type { Params, ReturnSeries } from "../../models/model.js";
+import { Random } from "../../numerics/random.js";
 import { extend, type Findings, jumpTimesWarning, restoreRows } from "../continuous/findings.js";
 import { firstOrderSpace } from "../continuous/first-order-space.js";
 import { looksLikeJumpTimes, mergeTies, UnitSeries } from "../continuous/observations.js";
@@ -38,9 +40,22 @@ function jumpRateFindings({ standardError }: JumpRate): Findings {
   return { warnings: [`lambda is not identified, as zero returns are too rare: it stands at its cap of ${cap}`] };
 }
 
+/** The model's plain recursion suits the parameters that pml finds, so these forecast through the live filter. */
+function forecaster({ returns, gaps }: ReturnSeries, params: Params, particles: number, seed: string | number) {
+  let filter: CogarchParticleFilter | undefined;
+  return (horizon: number) => {
+    if (!filter) {
+      filter = new CogarchParticleFilter({ params, particles, random: new Random(seed) });
+      for (const [row, logReturn] of returns.entries()) filter.update(logReturn, gaps[row]);
+    }
+    return filter.forecast(horizon);
+  };
+}
+
 /** Two stages, because the draws cannot be held fixed while λ moves: λ from the zeros, then the rest given λ. */
 async function estimate(model: Cogarch, series: ReturnSeries, options: FitOptions): Promise<Estimate> {
   const { particles, lambda } = readSettings(SETTINGS, options.settings);
+  const { seed = DEFAULT_SEED } = options;
   const observed = mergeTies(series);
   checkWork(particles, observed.gaps.length);
   const rate = lambda === undefined ? estimateJumpRate(observed) : { lambda };
@@ -50,9 +65,10 @@ async function estimate(model: Cogarch, series: ReturnSeries, options: FitOption
     coordinates: coordinatesFor(model, unit, rate.lambda),
     starts: [pml.params, options.start ?? unit.toUser(TYPICAL)],
     probeWidth: 0.25,
-    logDensities: cogarchLikelihood(observed, particles, options.seed ?? DEFAULT_SEED),
+    logDensities: cogarchLikelihood(observed, particles, seed),
   };
-  const found = await maximize(problem, options);
+  const top = await maximize(problem, options);
+  const found = { ...top, forecast: forecaster(observed, top.params, particles, seed) };
   if (options.inference === false) return found;
   return extend(restoreRows(found, observed, series), lambda === undefined ? jumpRateFindings(rate) : {}, {
     details: { particles },

@@ -6,6 +6,8 @@ import { InputError, UsageError } from "../../protocol/errors.js";
 import { extend } from "../continuous/findings.js";
 import { cautions } from "../discrete/cautions.js";
 import { maximumLikelihood } from "../discrete/ml.js";
+import { StandardizedSeries } from "../discrete/standardize.js";
+import { startingValues } from "../discrete/starts.js";
 import type { Estimate, Estimator, FitOptions } from "../estimator.js";
 import { readSettings } from "../settings.js";
 import { garchCoordinates } from "./garch-coordinates.js";
@@ -16,7 +18,7 @@ import { checkWork, DEFAULT_SEED, particlesSetting } from "./settings.js";
 import { checkWholeSteps, closeUp } from "./steps.js";
 
 const SETTINGS = { particles: particlesSetting("particles in the filter", 256) };
-const FAMILIES = ["garch", "gjr", "ngarch", "vgarch", "tgarch", "sssh", "egarch", "aparch"];
+const FAMILIES = ["garch", "gjr", "ngarch", "tgarch", "sssh", "egarch", "aparch"];
 
 /** A particle holds one level and one mean, and the return must be linear in the errors. */
 function suits(model: Model): boolean {
@@ -35,6 +37,13 @@ function isAllowed(model: Model, params: Params): boolean {
   }
 }
 
+/** A plain fit to the closed-up series; and a typical model, in case outliers have made that fit a wild one. */
+function startsFor(model: DiscreteModel, observed: ReturnSeries): Params[] {
+  const data = new StandardizedSeries(model, observed);
+  const [typical] = startingValues(model, data.leastSquares);
+  return [maximumLikelihood(model, observed, { inference: false }).params, data.toOriginal(typical)];
+}
+
 async function estimate(model: DiscreteModel, series: ReturnSeries, options: FitOptions): Promise<Estimate> {
   const { particles } = readSettings(SETTINGS, options.settings);
   checkWholeSteps(model, series);
@@ -43,11 +52,10 @@ async function estimate(model: DiscreteModel, series: ReturnSeries, options: Fit
     throw new InputError("regressors are not known across missing prices; give those steps as missing returns");
   }
   const observed = closeUp(model, series);
-  const rough = maximumLikelihood(model, observed, { inference: false });
   const likelihood = new GarchParticleLikelihood(model, series, particles, options.seed ?? DEFAULT_SEED);
   const problem: Problem = {
     coordinates: garchCoordinates(model, observed),
-    starts: [rough.params, ...(options.start ? [options.start] : [])],
+    starts: [...startsFor(model, observed), ...(options.start ? [options.start] : [])],
     probeWidth: 0.25,
     logDensities: (params, trace) =>
       isAllowed(model, params) ? likelihood.logDensities(params, trace) : series.returns.map(() => -Infinity),

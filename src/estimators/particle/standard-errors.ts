@@ -2,7 +2,7 @@ import { Matrix } from "ml-matrix";
 import type { Params } from "../../models/model.js";
 import type { Summit } from "./climb.js";
 import type { Coordinates } from "./problem.js";
-import { type Axis, basisOf, principalAxes, type Surface } from "./surface.js";
+import { type Axis, basisOf, principalAxes, type Surface, stepAlong } from "./surface.js";
 
 /** Second differences need wider steps than first ones. */
 const WIDENING = 2;
@@ -44,7 +44,7 @@ export async function uncertaintyAt(surface: Surface, summit: Summit): Promise<U
 async function negativeHessian(surface: Surface, summit: Summit): Promise<Matrix> {
   const width = Math.max(SMOOTH_WIDTH, WIDENING * surface.problem.probeWidth);
   const axes = principalAxes(summit.curvature);
-  const lengths = axes.map(({ curvature }) => Math.min(LONGEST_STEP, width / Math.sqrt(curvature)));
+  const lengths = axes.map((axis) => stepAlong(axis, width, LONGEST_STEP));
   const steps = axes.map(({ direction }, index) => direction.map((part) => part * lengths[index]));
   const dropAlong = async (step: number[]) => {
     const ahead = await surface.along(summit.point, step, 1);

@@ -2,6 +2,11 @@ import { setImmediate } from "node:timers/promises";
 import { EigenvalueDecomposition, type Matrix } from "ml-matrix";
 import type { Problem } from "./problem.js";
 
+/** A log likelihood this far from 0 is no better than none, and the squares of its slopes would overflow. */
+const BREAKDOWN = 1e100;
+/** A shorter step would be lost in rounding. */
+const SHORTEST_STEP = 1e-9;
+
 /** The likelihood at one point. */
 export interface Height {
   readonly point: readonly number[];
@@ -32,7 +37,7 @@ export class Surface {
     const terms = this.problem.logDensities(this.problem.coordinates.toParams(point));
     let value = 0;
     for (let index = 0; index < terms.length; index++) value += terms[index];
-    return { point, terms, value: Number.isFinite(value) ? value : -Infinity };
+    return { point, terms, value: Math.abs(value) < BREAKDOWN ? value : -Infinity };
   }
 }
 
@@ -47,6 +52,11 @@ export interface Axis {
 export function principalAxes(curvature: Matrix): Axis[] {
   const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(curvature, { assumeSymmetric: true });
   return realEigenvalues.map((value, index) => ({ direction: eigenvectorMatrix.getColumn(index), curvature: value }));
+}
+
+/** `width` standard errors along the axis, or `longest` if that is less, as it is where the axis does not curve down. */
+export function stepAlong({ curvature }: Axis, width: number, longest: number): number {
+  return Math.max(SHORTEST_STEP, Math.min(longest, width / Math.sqrt(Math.max(0, curvature))));
 }
 
 /** The matrix whose columns are the axes' directions, as rows for `new Matrix`. */

@@ -102,6 +102,15 @@ describe("GARCH", () => {
     expect(warnings.join()).toMatch(/not identified.*uniformity test/);
   });
 
+  test.each([
+    ["an outlier of thousands of deviations", short.returns.with(200, 1e4)],
+    ["nine zeros in ten", short.returns.map((value, row) => (row % 10 === 0 ? value : 0 * value))],
+  ])("%s, where EGARCH's likelihood overflows nearby, gives a fit with warnings", async (_, returns) => {
+    const { logLikelihood, warnings } = await smc(createModel("egarch"), returns, { settings: { particles: 16 } });
+    expect(Number.isFinite(logLikelihood)).toBe(true);
+    expect(warnings.join()).toContain("uniformity test");
+  });
+
   test("what the filter cannot take is refused by name", async () => {
     const withGaps = (gap) => ({ returns: short.returns, gaps: short.gaps.with(9, gap) });
     await expect(smc(garch, withGaps(1.5))).rejects.toThrow("gap 10 is 1.5");
@@ -120,8 +129,11 @@ describe("COGARCH", () => {
 
   test("is recovered at irregular times, with its jump rate", async () => {
     const gaps = Float64Array.from({ length: 3000 }, (_, row) => [1, 0.5, 1, 3][row % 4]);
-    const found = await smc(model, model.simulate(COGARCH, gaps, new Random(1)), { settings: { particles: 128 } });
+    const path = model.simulate(COGARCH, gaps.with(-1, 1e-6), new Random(1));
+    const found = await smc(model, path, { settings: { particles: 128 }, horizons: [1] });
     expectRecovery(found, COGARCH);
+    // The last gap is too short to hold news, so the forecast is the last row's variance per unit of time.
+    expect(found.forecasts[0].variance / found.columns.variance.at(-1) / 1e6).toBeCloseTo(1, 1);
     expect(found.details.uniformity.pValue).toBeGreaterThan(0.01);
   });
 
