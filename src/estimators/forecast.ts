@@ -2,10 +2,13 @@ import { DiscreteModel } from "../models/discrete/discrete-model.js";
 import { withoutRegressors } from "../models/discrete/mean.js";
 import type { Model, Params } from "../models/model.js";
 import { present, variance as varianceOf } from "../numerics/sample.js";
+import { runsInTime } from "../models/registry.js";
 import { UsageError } from "../protocol/errors.js";
 import { type SeriesInput, toSeries } from "./series.js";
 
-const MAX_HORIZON = 1e7;
+/** A forecast in steps may take them one by one. One in time has a closed form. */
+const MAX_STEPS = 1e7;
+const MAX_TIME = 1e15;
 const MAX_HORIZONS = 1000;
 
 export interface VarianceForecast {
@@ -19,8 +22,9 @@ export interface VarianceForecast {
 export function checkHorizons(model: Model, horizons: readonly number[]): void {
   if (!model.recursion) throw new UsageError(`${model.name} has no forecast`);
   if (horizons.length > MAX_HORIZONS) throw new UsageError(`at most ${MAX_HORIZONS} horizons can be forecast at once`);
-  const bad = horizons.find((horizon) => !(horizon > 0 && horizon <= MAX_HORIZON));
-  if (bad !== undefined) throw new UsageError(`a horizon must be above 0 and at most ${MAX_HORIZON} units, got ${bad}`);
+  const limit = runsInTime(model) ? MAX_TIME : MAX_STEPS;
+  const bad = horizons.find((horizon) => !(horizon > 0 && horizon <= limit));
+  if (bad !== undefined) throw new UsageError(`a horizon must be above 0 and at most ${limit} units, got ${bad}`);
 }
 
 /** Runs the model's variance equation through the series, then looks ahead from its end. */

@@ -1,7 +1,7 @@
 import { simulate } from "../../dist/index.js";
 import { quantiles } from "../../dist/numerics/sample.js";
 import { cogarch, GARCH_TRUTH, garch, repeat, sample } from "../bayesian.js";
-import { atLeast, atMost } from "../checks.js";
+import { atLeast, atMost, note } from "../checks.js";
 import { mean, median } from "../statistics.js";
 
 const LENGTH = 500;
@@ -9,10 +9,10 @@ const BRIEF = { simulations: 1000, rounds: 3 };
 const DESIGNS = [
   ["GARCH, rejection", garch, GARCH_TRUTH, BRIEF],
   [
-    "GARCH, ABC-MCMC on scores",
+    "GARCH, ABC-MCMC",
     garch,
     GARCH_TRUTH,
-    { ...BRIEF, rounds: 2, summaries: "score", sampler: "mcmc", draws: 500 },
+    { ...BRIEF, rounds: 2, sampler: "mcmc", draws: 500 },
   ],
   ["COGARCH, rejection", cogarch, { beta: 0.04, eta: 0.1, phi: 0.06 }, BRIEF],
 ];
@@ -48,6 +48,8 @@ export default {
         ...(model === garch ? [atLeast(`${label}: median SD / the exact one`, median(column("toExact")), 0.9)] : []),
       );
     }
-    return rows;
+    const byMoments = await repeat(replications, (seed) => measure(garch, GARCH_TRUTH, { ...BRIEF, summaries: "moments" }, seed));
+    const coverage = mean(byMoments.flat().map(({ covered }) => covered));
+    return [...rows, note("GARCH, rejection on moments alone: coverage", coverage)];
   },
 };

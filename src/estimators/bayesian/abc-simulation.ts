@@ -19,8 +19,9 @@ const LEVERAGE_LAGS = [1, 10];
 
 export interface Comparison {
   readonly problem: Problem;
-  /** Where the likelihood's gradient serves as the summary. Moments serve if there is none. */
-  readonly scoreAt?: Mode;
+  readonly summaries: "both" | "moments" | "score";
+  /** Where the likelihood's gradient, the score, is taken. */
+  readonly mode: Mode;
   /** The prior is cut down to this. */
   readonly region?: Region;
 }
@@ -72,19 +73,24 @@ function moments({ returns, gaps }: ReturnSeries, parameterNames: readonly strin
   ];
 }
 
-export function summarise(
-  paths: readonly ReturnSeries[],
-  { problem, parameterNames }: Posterior,
-  scoreAt?: Mode,
-): Float64Array {
-  if (!scoreAt) {
-    const each = paths.map((path) => moments(path, parameterNames));
-    return Float64Array.from(each[0], (_, index) => mean(each.map((summary) => summary[index])));
-  }
-  const gradient = new Float64Array(scoreAt.position.length);
-  new Posterior({ ...problem, paths }).logLikelihood(scoreAt.position, gradient);
+function meanMoments(paths: readonly ReturnSeries[], parameterNames: readonly string[]): number[] {
+  const each = paths.map((path) => moments(path, parameterNames));
+  return each[0].map((_, index) => mean(each.map((summary) => summary[index])));
+}
+
+function scores(paths: readonly ReturnSeries[], { problem, mode }: Comparison): Float64Array {
+  const gradient = new Float64Array(mode.position.length);
+  new Posterior({ ...problem, paths }).logLikelihood(mode.position, gradient);
   // Near the mode these are independent and of unit size. Far from it they explode, which asinh tames.
-  return alongAxes(gradient, shapeOf(scoreAt.covariance)).map(Math.asinh);
+  return alongAxes(gradient, shapeOf(mode.covariance)).map(Math.asinh);
+}
+
+/** Scores carry all that the likelihood knows, but only near the mode. Moments know less, and hold everywhere. */
+export function summarise(paths: readonly ReturnSeries[], { parameterNames }: Posterior, comparison: Comparison): Float64Array {
+  return Float64Array.of(
+    ...(comparison.summaries === "score" ? [] : meanMoments(paths, parameterNames)),
+    ...(comparison.summaries === "moments" ? [] : scores(paths, comparison)),
+  );
 }
 
 function simulateSummary(posterior: Posterior, comparison: Comparison, position: Float64Array, random: Random) {
@@ -93,7 +99,7 @@ function simulateSummary(posterior: Posterior, comparison: Comparison, position:
   return summarise(
     paths.map(({ gaps }) => posterior.model.simulate(params, gaps, random)),
     posterior,
-    comparison.scoreAt,
+    comparison,
   );
 }
 

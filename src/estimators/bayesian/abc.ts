@@ -64,7 +64,7 @@ function regionAround(positions: readonly Float64Array[]): Region {
  */
 async function reject(run: Run, workers: Workers, comparison: Comparison, settings: AbcSettings): Promise<Accepted> {
   const { simulations, rounds, keep } = settings;
-  const centre = summarise(comparison.problem.paths, run.posterior, comparison.scoreAt);
+  const centre = summarise(comparison.problem.paths, run.posterior, comparison);
   let region: Region | undefined;
   for (let round = 1; ; round++) {
     const tasks = Array.from({ length: BATCHES }, (_, batch) => ({
@@ -142,7 +142,7 @@ export async function approximate(run: Run): Promise<Estimate> {
   }
   const { posterior } = run;
   const mode = findMode(posterior, 1, new Random(run.seed));
-  const comparison = { problem: posterior.problem, scoreAt: summaries === "score" ? mode : undefined };
+  const comparison = { problem: posterior.problem, summaries, mode };
   const work = run.size * simulations * rounds * SIMULATION_COST;
   const accepted = await withWorkers({ ...run.options, threads, work }, async (workers) => {
     const pilot = { ...(await reject(run, workers, comparison, settings)), acceptance: keep };

@@ -33,9 +33,8 @@ export const ABC_SETTINGS = {
     "rejection",
     "mcmc",
   ]),
-  summaries: choiceSetting("what is compared: moments of absolute returns, or the likelihood's gradient at its mode", [
-    "moments",
-    "score",
+  summaries: choiceSetting("what is compared: moments of absolute returns, and the likelihood's gradient at its mode", [
+    "both", "moments", "score",
   ]),
   simulations: integerSetting("paths simulated in each round", 3000, [200, 1_000_000]),
   rounds: integerSetting("each after the first draws only from the region that the last one kept", 4, [1, 20]),

@@ -146,7 +146,7 @@ describe("cloning", () => {
 describe("abc", () => {
   it.each([
     { summaries: "moments", simulations: 500, keep: 0.2, rounds: 4 },
-    { summaries: "score", simulations: 1000, rounds: 3, sampler: "mcmc", draws: 400 },
+    { simulations: 1000, rounds: 3, sampler: "mcmc", draws: 400 },
   ])("recovers GARCH from a wide prior: %j", async (settings) => {
     expectRecovery(await run(garch, path, "abc", settings), GARCH);
   });
