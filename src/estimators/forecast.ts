@@ -1,8 +1,8 @@
 import { DiscreteModel } from "../models/discrete/discrete-model.js";
 import { withoutRegressors } from "../models/discrete/mean.js";
 import type { Model, Params } from "../models/model.js";
-import { present, variance as varianceOf } from "../numerics/sample.js";
 import { runsInTime } from "../models/registry.js";
+import { present, variance as varianceOf } from "../numerics/sample.js";
 import { UsageError } from "../protocol/errors.js";
 import { type SeriesInput, toSeries } from "./series.js";
 

@@ -8,12 +8,7 @@ const LENGTH = 500;
 const BRIEF = { simulations: 1000, rounds: 3 };
 const DESIGNS = [
   ["GARCH, rejection", garch, GARCH_TRUTH, BRIEF],
-  [
-    "GARCH, ABC-MCMC",
-    garch,
-    GARCH_TRUTH,
-    { ...BRIEF, rounds: 2, sampler: "mcmc", draws: 500 },
-  ],
+  ["GARCH, ABC-MCMC", garch, GARCH_TRUTH, { ...BRIEF, rounds: 2, sampler: "mcmc", draws: 500 }],
   ["COGARCH, rejection", cogarch, { beta: 0.04, eta: 0.1, phi: 0.06 }, BRIEF],
 ];
 
@@ -48,7 +43,9 @@ export default {
         ...(model === garch ? [atLeast(`${label}: median SD / the exact one`, median(column("toExact")), 0.9)] : []),
       );
     }
-    const byMoments = await repeat(replications, (seed) => measure(garch, GARCH_TRUTH, { ...BRIEF, summaries: "moments" }, seed));
+    const byMoments = await repeat(replications, (seed) =>
+      measure(garch, GARCH_TRUTH, { ...BRIEF, summaries: "moments" }, seed),
+    );
     const coverage = mean(byMoments.flat().map(({ covered }) => covered));
     return [...rows, note("GARCH, rejection on moments alone: coverage", coverage)];
   },

@@ -142,7 +142,7 @@ export function formatRanking(fits: readonly SavedFit[], criterion: "aic" | "bic
   const rows = fits.map((fit) => [
     modelLabel(fit),
     fit.method,
-    String(Object.keys(fit.params).length),
+    String(fit.freeParameters ?? Object.keys(fit.params).length),
     ...[fit.logLikelihood, fit.aic, fit.bic].map((value) => fixed(value, 2)),
     !fit.converged ? "did not converge" : fit.onBound.length > 0 ? "on a bound" : "",
   ]);

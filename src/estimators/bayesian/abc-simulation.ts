@@ -86,7 +86,11 @@ function scores(paths: readonly ReturnSeries[], { problem, mode }: Comparison): 
 }
 
 /** Scores carry all that the likelihood knows, but only near the mode. Moments know less, and hold everywhere. */
-export function summarise(paths: readonly ReturnSeries[], { parameterNames }: Posterior, comparison: Comparison): Float64Array {
+export function summarise(
+  paths: readonly ReturnSeries[],
+  { parameterNames }: Posterior,
+  comparison: Comparison,
+): Float64Array {
   return Float64Array.of(
     ...(comparison.summaries === "score" ? [] : meanMoments(paths, parameterNames)),
     ...(comparison.summaries === "moments" ? [] : scores(paths, comparison)),

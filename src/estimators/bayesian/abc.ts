@@ -131,7 +131,9 @@ function adjust(posterior: Posterior, { simulations, neighbourhood }: Accepted):
 function misfitWarnings({ simulations, neighbourhood }: Accepted): string[] {
   const offsets = columnsOf(simulations.map(({ summary }) => offsetOf(summary, neighbourhood)));
   const isLopsided = (offset: Float64Array) => Math.abs(mean(offset.map(Math.sign))) > LOPSIDED;
-  return offsets.some(isLopsided) ? ["next to no simulated path resembles the data, so the model may not suit them"] : [];
+  return offsets.some(isLopsided)
+    ? ["next to no simulated path resembles the data, so the model may not suit them"]
+    : [];
 }
 
 export async function approximate(run: Run): Promise<Estimate> {

@@ -34,7 +34,9 @@ export const ABC_SETTINGS = {
     "mcmc",
   ]),
   summaries: choiceSetting("what is compared: moments of absolute returns, and the likelihood's gradient at its mode", [
-    "both", "moments", "score",
+    "both",
+    "moments",
+    "score",
   ]),
   simulations: integerSetting("paths simulated in each round", 3000, [200, 1_000_000]),
   rounds: integerSetting("each after the first draws only from the region that the last one kept", 4, [1, 20]),

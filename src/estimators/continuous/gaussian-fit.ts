@@ -63,7 +63,13 @@ export class GaussianFit implements ScoredLoss {
     const { series, space, logLikelihood } = this;
     const { point, converged, iterations } = this.minimum;
     const toParams = (at: Point) => series.toUser(space.toParams(at));
-    const estimate = { params: toParams(point), converged, onBound: namesOnBound(space, point), logLikelihood };
+    const estimate = {
+      params: toParams(point),
+      converged,
+      onBound: namesOnBound(space, point),
+      logLikelihood,
+      freeParameters: point.length,
+    };
     if (!inference) return estimate;
     const { variances, slopes, jacobian } = this.differentiate(point);
     const standardErrors = sandwichErrors(space, point, toParams, {
