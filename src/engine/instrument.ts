@@ -46,11 +46,8 @@ export class Instrument implements AlertHost {
   /** Takes the tick, unless a refit is due first and has no result yet: then it returns that request. */
   push(tick: Tick, output: Output): RefitRequest | undefined {
     const { forecaster } = this.tracker;
-    if (forecaster.bank.needsAttention) {
-      const awaited = forecaster.bank.attend(this.tracker.time, output);
-      forecaster.touch();
-      if (awaited) return awaited;
-    }
+    const awaited = forecaster.refitDue ? forecaster.attendToRefits(this.tracker.time, output) : undefined;
+    if (awaited) return awaited;
     this.output = output;
     this.intake.add(tick, output);
     this.output = NO_OUTPUT;

@@ -4,7 +4,7 @@ import type { RefitRequest } from "../engine/filtering/refit.js";
 import { Output } from "../engine/output.js";
 import type { SampleWatcher } from "../engine/sample-watcher.js";
 import type { EngineSettings } from "../engine/settings.js";
-import type { Envelope, Message } from "../protocol/messages.js";
+import { envelop } from "./serialize.js";
 import type { Batch } from "../protocol/ticks.js";
 import { Checkpointer } from "./checkpointer.js";
 import type { RefitRunner } from "./refit-pool.js";
@@ -20,8 +20,6 @@ interface Arrival {
   readonly batch: Batch;
   readonly receivedAt: number;
 }
-
-const envelop = (message: Message): Envelope => ({ message, json: JSON.stringify(message) });
 
 function outcomeOf({ batch, receivedAt }: Arrival, { messages, rejections, refits, evicted }: Output): Outcome {
   return {

@@ -24,7 +24,8 @@ export const FEATURE = Object.fromEntries(FEATURES.map((name, at) => [name, at])
 
 /** Keeps the log finite when a fast mean is zero, and damps the noise of a quiet spell. */
 const RATIO_FLOOR = 0.15;
+const RATIO_LIMIT = 1000;
 
 export function logRatio(ratio: number): number {
-  return Math.log((ratio + RATIO_FLOOR) / (1 + RATIO_FLOOR));
+  return Math.log((Math.min(ratio, RATIO_LIMIT) + RATIO_FLOOR) / (1 + RATIO_FLOOR));
 }

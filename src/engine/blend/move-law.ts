@@ -8,8 +8,8 @@ const PRIOR_MOVES = 60;
 const MEMORY_IN_MOVES = 4000;
 const SCALE_PRIOR_MOVES = 15;
 const SCALE_MEMORY_IN_MOVES = 600;
-/** Each move counts partly as its mirror image: both tails learn from all the data, and a real skew still shows. */
-const MIRRORED_SHARE = 0.3;
+/** A move counts partly as its mirror image, so that both tails learn from few data. The share halves after this many. */
+const MIRRORED_MOVES = 150;
 
 const valueAt = (position: number) => Math.sinh((position - BINS / 2) / BINS_PER_UNIT);
 const positionOf = (value: number) => BINS / 2 + BINS_PER_UNIT * Math.asinh(value);
@@ -47,9 +47,10 @@ export class MoveLaw {
   /** `weight` is below 1 for moves that overlap. */
   learn(move: number, forecast: number, weight: number): void {
     const standardized = move / Math.sqrt(forecast * this.varianceRatio);
+    const mirrored = 0.5 / (1 + this.expected / MIRRORED_MOVES);
     this.moves.fade(weight / MEMORY_IN_MOVES);
-    this.moves.add(positionOf(standardized), weight * (1 - MIRRORED_SHARE));
-    this.moves.add(positionOf(-standardized), weight * MIRRORED_SHARE);
+    this.moves.add(positionOf(standardized), weight * (1 - mirrored));
+    this.moves.add(positionOf(-standardized), weight * mirrored);
     this.summarize();
 
     const kept = 1 - weight / SCALE_MEMORY_IN_MOVES;

@@ -16,22 +16,15 @@ const intervalFor = (gap: number) => INTERVALS.findLast((interval) => interval <
 
 /** Chooses the sampling interval and the closure length from the waits between minutes that have a tick. */
 export class Pace {
+  interval = MINUTE;
+  /** A longer silence is a closure. */
+  closure = SHORTEST_CLOSURE;
   private readonly gaps = new Histogram(BINS);
   private learnedInterval = MINUTE;
   private typicalGap = MINUTE;
 
-  constructor(private readonly configured: { readonly sampling?: number; readonly closure?: number }) {}
-
-  get interval(): number {
-    return this.configured.sampling ?? this.learnedInterval;
-  }
-
-  get closure(): number {
-    const { sampling, closure } = this.configured;
-    // A silence must be able to span a sample, or no sample would ever close.
-    if (closure !== undefined) return Math.max(closure, 1.5 * this.interval);
-    const forSampling = sampling !== undefined && sampling >= DAY ? CLOSURE_IN_GAPS * DAY : 1.5 * this.interval;
-    return Math.max(SHORTEST_CLOSURE, CLOSURE_IN_GAPS * this.typicalGap, forSampling);
+  constructor(private readonly configured: { readonly sampling?: number; readonly closure?: number }) {
+    this.choose();
   }
 
   /** False if the two ticks share a minute, which teaches nothing. */
@@ -43,6 +36,7 @@ export class Pace {
     // A change of interval restarts the models, so it takes a clear majority of the gaps either way.
     const atLeast = intervalFor(this.gapAt(0.35));
     this.learnedInterval = Math.min(Math.max(this.learnedInterval, atLeast), intervalFor(this.gapAt(0.65)));
+    this.choose();
     return true;
   }
 
@@ -50,6 +44,15 @@ export class Pace {
     this.learnedInterval = archive.number(this.learnedInterval);
     this.typicalGap = archive.number(this.typicalGap);
     this.gaps.persist(archive);
+    this.choose();
+  }
+
+  private choose(): void {
+    const { sampling, closure } = this.configured;
+    this.interval = sampling ?? this.learnedInterval;
+    const typicalGap = this.interval >= DAY ? Math.max(DAY, this.typicalGap) : this.typicalGap;
+    // A silence must be able to span a sample, or no sample would ever close.
+    this.closure = Math.max(1.5 * this.interval, closure ?? Math.max(SHORTEST_CLOSURE, CLOSURE_IN_GAPS * typicalGap));
   }
 
   private gapAt(probability: number): number {

@@ -1,7 +1,7 @@
 import type { Archive } from "../archive.js";
 
-/** Trading is thin below this share of the rate that the instrument's typical tick comes at. */
-const THIN_SHARE = 0.04;
+/** Trading is thin below this share of the instrument's rate in its busy hours. */
+const THIN_SHARE = 0.06;
 /** Per sample. */
 const RECENT_GAIN = 0.5;
 const SLOW_GAIN = 0.0005;
@@ -13,20 +13,22 @@ const SLOW_GAIN = 0.0005;
 export class ThinHours {
   private recentLogRate = 0;
   private weightedLogRates = 0;
-  private ticks = 0;
+  private weights = 0;
 
   /** Takes a sample's count of ticks, and says whether it came in thin trading. */
   observe(ticks: number): boolean {
     const logRate = Math.log1p(ticks);
     this.recentLogRate += RECENT_GAIN * (logRate - this.recentLogRate);
-    this.weightedLogRates += ticks * logRate - SLOW_GAIN * this.weightedLogRates;
-    this.ticks += ticks - SLOW_GAIN * this.ticks;
-    return this.recentLogRate < this.weightedLogRates / this.ticks + Math.log(THIN_SHARE);
+    // Idle hours weigh next to nothing, and yet one burst cannot outweigh a session.
+    const weight = logRate ** 2;
+    this.weightedLogRates += weight * logRate - SLOW_GAIN * this.weightedLogRates;
+    this.weights += weight - SLOW_GAIN * this.weights;
+    return this.recentLogRate < this.weightedLogRates / this.weights + Math.log(THIN_SHARE);
   }
 
   persist(archive: Archive): void {
     this.recentLogRate = archive.number(this.recentLogRate);
     this.weightedLogRates = archive.number(this.weightedLogRates);
-    this.ticks = archive.number(this.ticks);
+    this.weights = archive.number(this.weights);
   }
 }

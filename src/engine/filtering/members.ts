@@ -38,6 +38,9 @@ const RECIPES = {
   smc: { model: "cogarch", options: {}, method: "smc", settings: { particles: 128 } },
 } satisfies Record<string, RefitRecipe>;
 
+/** Left free, a fit of regimes spends one of them on single shocks, and its probability tells nothing. */
+const LIVE_SETTINGS: Record<string, RefitRecipe["settings"]> = { "ms-garch": { minStay: 20 } };
+
 export function createMembers({ filters }: InstrumentSettings, interval: number, seed: string): Member[] {
   const { rplr, pml, particle, particles, extra } = filters;
   const members: Candidate[] = [];
@@ -74,7 +77,7 @@ export function createMembers({ filters }: InstrumentSettings, interval: number,
       variant: `${model.name}: ${model.parameterNames.join(" ")}`,
       input: isContinuous(model) ? "irregular" : "regular",
       filter: new RecursionFilter(model, startingParams(settings, model, interval)),
-      recipe: { model: model.name, options: model.options, method: settings.method },
+      recipe: { model: model.name, options: model.options, method: settings.method, settings: LIVE_SETTINGS[model.name] },
     });
   }
   return members.map((member) => ({ ...member, lastRefit: undefined, expected: 0, realized: 0 }));

@@ -9,6 +9,8 @@ import type { RefitJob, RefitResult } from "./refit.js";
 /** The returns have unit variance, so a fit is absurd if it takes that far away within this many steps. */
 const CHECKED_STEPS = 30;
 const LARGEST_DRIFT = 10;
+/** Per sample. The pseudo-likelihood credits a whole return to the variance, which suits few jumps, not many. */
+const MOST_JUMPS = 1;
 
 function seriesOf(observations: Float32Array): ReturnSeries {
   const returns = new Float64Array(observations.length / 2);
@@ -39,7 +41,8 @@ export async function runRefit(job: RefitJob): Promise<Omit<RefitResult, "second
     const { method, settings, start, seed } = job;
     const found = await fit(model, series, { method, settings, start, seed, inference: false });
     if (!found.converged) return { outcome: "failed", detail: "the fit did not converge" };
-    const params = job.withJumpRate ? { ...found.params, lambda: estimateJumpRate(series).lambda } : found.params;
+    const lambda = job.withJumpRate && Math.min(MOST_JUMPS, estimateJumpRate(series).lambda);
+    const params = lambda ? { ...found.params, lambda } : found.params;
     const detail = whyAbsurd(model, params);
     return detail === undefined ? { outcome: "adopted", params } : { outcome: "refused", detail };
   } catch (error) {

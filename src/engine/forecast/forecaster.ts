@@ -8,6 +8,8 @@ import { looksLikeSplit } from "../cleaning/print-guard.js";
 import { BusinessClock } from "../clock/business-clock.js";
 import { ThinHours } from "../clock/thin-hours.js";
 import { FilterBank } from "../filtering/filter-bank.js";
+import type { RefitRequest } from "../filtering/refit.js";
+import type { Output } from "../output.js";
 import { type Sample, Sampler } from "../sampler.js";
 import type { Subject } from "../subject.js";
 import { ClosureGap } from "./closure-gap.js";
@@ -38,6 +40,8 @@ export class Forecaster {
   readonly outlooks: readonly Outlook[];
   /** Whether `parts` would save something new. Whoever saves them clears it. */
   changed = true;
+  /** Whether the bank may have a refit to start or adopt. It spares each tick a look at the schedules. */
+  refitDue = true;
   ready = false;
   /** The first tick after the last closure. */
   openedAt = -Infinity;
@@ -80,10 +84,12 @@ export class Forecaster {
     this.touch();
   }
 
-  /** Call it after changing the filters from outside. */
-  touch(): void {
-    this.changed = true;
-    this.surveyedAt = Number.NaN;
+  /** Starts or adopts the refits that are due. Returns a request whose result it needs first, if there is one. */
+  attendToRefits(time: number, output: Output): RefitRequest | undefined {
+    if (this.bank.needsAttention) this.touch();
+    const awaited = this.bank.attend(time, output);
+    this.refitDue = awaited !== undefined;
+    return awaited;
   }
 
   /** Brings the outlooks up to `time`, with the market open until `openUntil`, and returns the slow level. */
@@ -112,7 +118,7 @@ export class Forecaster {
     const { activity, clock, realized } = this;
     const factor = clock.factorAt(sample.start);
     const limited = activity.limit(sample, factor);
-    const isThin = this.thinHours.observe(sample.ticks);
+    const isThin = this.thinHours.observe(sample.ticks) && this.ready;
     activity.add(limited, factor, isThin);
     clock.add(limited, isThin);
     if (!isThin) this.bank.add(limited, factor, activity.level);
@@ -120,6 +126,7 @@ export class Forecaster {
     realized.variance += sample.logReturn ** 2;
     realized.seconds += this.interval / SECOND;
     this.ready ||= ++this.samples >= READY_SAMPLES && activity.moves >= READY_MOVES;
+    this.refitDue = this.bank.needsAttention;
     this.touch();
 
     const time = sample.start + this.interval;
@@ -148,6 +155,11 @@ export class Forecaster {
     const level = this.activity.describe(this.activityFeatures, pending, elapsed, this.clock.factorAt(start));
     for (const { features } of this.outlooks) features.set(this.activityFeatures);
     return level;
+  }
+
+  private touch(): void {
+    this.changed = true;
+    this.surveyedAt = Number.NaN;
   }
 
   private survey(time: number): void {

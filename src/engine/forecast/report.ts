@@ -1,9 +1,9 @@
 import { SECOND } from "../../protocol/duration.js";
 import type { HorizonForecast, SpotVolatility } from "../../protocol/messages.js";
 import type { Forecaster } from "./forecaster.js";
-import { significant } from "./rounding.js";
+import { significant } from "../../numerics/decimal.js";
 
-/** The headline figures keep enough digits to agree with each other when squared. */
+/** More digits would be noise, and half of each message. The headline figures keep enough to agree when squared. */
 const precise = (value: number) => significant(value, 8);
 const rough = (value: number) => significant(value, 5);
 
@@ -49,13 +49,13 @@ export function reportHorizon(forecaster: Forecaster, at: number, level: number)
   const scale = Math.sqrt(moveVariance);
   const quantiles: Record<string, number> = {};
   const expectedShortfall: Record<string, number> = {};
-  for (const [i, label] of law.labels.entries()) {
-    quantiles[label] = rough(scale * law.quantiles[i]);
-    expectedShortfall[label] = rough(scale * law.shortfalls[i]);
+  for (let i = 0; i < law.labels.length; i++) {
+    quantiles[law.labels[i]] = rough(scale * law.quantiles[i]);
+    expectedShortfall[law.labels[i]] = rough(scale * law.shortfalls[i]);
   }
   const models: Record<string, number> = {};
-  for (const [i, { name }] of bank.members.entries()) {
-    models[name] = rough((filterRatios[i] * level * factor * length) / interval);
+  for (let i = 0; i < filterRatios.length; i++) {
+    models[bank.members[i].name] = rough((filterRatios[i] * level * factor * length) / interval);
   }
   return {
     seconds: length / SECOND,

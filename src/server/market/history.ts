@@ -1,4 +1,4 @@
-import { significant } from "../../engine/forecast/rounding.js";
+import { significant } from "../../numerics/decimal.js";
 import { SECOND } from "../../protocol/duration.js";
 import type { Forecast } from "../../protocol/messages.js";
 import type { ForecastHistory } from "../../protocol/routes.js";

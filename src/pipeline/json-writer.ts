@@ -1,0 +1,90 @@
+import { decimalExponent, POWERS_OF_TEN } from "../numerics/decimal.js";
+
+const [MINUS, POINT, ZERO, LETTER_E] = [..."-.0e"].map((character) => character.charCodeAt(0));
+/** As many as a 32-bit integer always holds. */
+const DIGITS = 9;
+/** JavaScript prints a smaller number with an exponent. */
+const LOWEST_PLAIN_EXPONENT = -6;
+
+/** ASCII text prepared for `JsonWriter.text`, four bytes to a word. */
+export class Fragment {
+  readonly length: number;
+  readonly words: Int32Array;
+
+  constructor(text: string) {
+    this.length = text.length;
+    this.words = new Int32Array(Math.ceil(text.length / 4));
+    Buffer.from(this.words.buffer).write(text, "latin1");
+  }
+}
+
+/** Builds ASCII JSON in a reused buffer. Numbers read exactly as `JSON.stringify` prints them. */
+export class JsonWriter {
+  private readonly bytes: Buffer;
+  private readonly view: DataView;
+  private length = 0;
+
+  constructor(capacity: number) {
+    this.bytes = Buffer.alloc(capacity);
+    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, capacity);
+  }
+
+  text({ words, length }: Fragment): this {
+    for (let at = 0; at < words.length; at++) this.view.setInt32(this.length + 4 * at, words[at], true);
+    this.length += length;
+    return this;
+  }
+
+  /** A number of few digits is one integer and a power of ten, which spares the search for its shortest form. */
+  number(value: number): this {
+    const size = Math.abs(value);
+    const exponent = decimalExponent(size);
+    const shift = DIGITS - 1 - exponent;
+    if (shift < 0 || shift >= POWERS_OF_TEN.length) return this.anyNumber(value);
+    let digits = (size * POWERS_OF_TEN[shift] + 0.5) | 0;
+    if (digits / POWERS_OF_TEN[shift] !== size) return this.anyNumber(value);
+
+    const { bytes } = this;
+    let count = DIGITS;
+    for (; digits % 10 === 0 && count > exponent + 1; count--) digits = (digits / 10) | 0;
+    if (value < 0) bytes[this.length++] = MINUS;
+    if (exponent < LOWEST_PLAIN_EXPONENT) {
+      this.digits(digits, count, 1);
+      bytes[this.length++] = LETTER_E;
+      bytes[this.length++] = MINUS;
+      this.digits(-exponent, exponent > -10 ? 1 : 2, 2);
+    } else {
+      this.digits(digits, count - Math.min(0, exponent), Math.max(0, exponent) + 1);
+    }
+    return this;
+  }
+
+  /** What was written since the last call. */
+  take(): string {
+    const text = this.bytes.toString("latin1", 0, this.length);
+    this.length = 0;
+    return text;
+  }
+
+  private anyNumber(value: number): this {
+    const text = Number.isFinite(value) ? String(value) : "null";
+    for (let at = 0; at < text.length; at++) this.bytes[this.length++] = text.charCodeAt(at);
+    return this;
+  }
+
+  /** Pads with zeros in front to `count` digits, and puts a point after the first `whole` if more follow. */
+  private digits(integer: number, count: number, whole: number): void {
+    const { bytes } = this;
+    const start = this.length;
+    this.length += count > whole ? count + 1 : count;
+    for (let at = this.length - 1, rest = integer; at >= start; at--) {
+      if (at === start + whole) {
+        bytes[at] = POINT;
+      } else {
+        const next = (rest / 10) | 0;
+        bytes[at] = ZERO + rest - 10 * next;
+        rest = next;
+      }
+    }
+  }
+}
