@@ -4,10 +4,10 @@ import type { RefitRequest } from "../engine/filtering/refit.js";
 import { Output } from "../engine/output.js";
 import type { SampleWatcher } from "../engine/sample-watcher.js";
 import type { EngineSettings } from "../engine/settings.js";
-import { envelop } from "./serialize.js";
 import type { Batch } from "../protocol/ticks.js";
 import { Checkpointer } from "./checkpointer.js";
 import type { RefitRunner } from "./refit-pool.js";
+import { envelop } from "./serialize.js";
 import type { Outcome, Pipeline } from "./types.js";
 
 export interface PipelineOptions {

@@ -1,6 +1,6 @@
+import { significant } from "../../numerics/decimal.js";
 import { ALERT_KINDS, type Alert, type AlertKind } from "../../protocol/messages.js";
 import type { Archive } from "../archive.js";
-import { significant } from "../../numerics/decimal.js";
 import type { InstrumentSettings } from "../settings.js";
 import type { Conditions, Finding } from "./conditions.js";
 import { JumpDetector } from "./jump.js";

@@ -77,7 +77,12 @@ export function createMembers({ filters }: InstrumentSettings, interval: number,
       variant: `${model.name}: ${model.parameterNames.join(" ")}`,
       input: isContinuous(model) ? "irregular" : "regular",
       filter: new RecursionFilter(model, startingParams(settings, model, interval)),
-      recipe: { model: model.name, options: model.options, method: settings.method, settings: LIVE_SETTINGS[model.name] },
+      recipe: {
+        model: model.name,
+        options: model.options,
+        method: settings.method,
+        settings: LIVE_SETTINGS[model.name],
+      },
     });
   }
   return members.map((member) => ({ ...member, lastRefit: undefined, expected: 0, realized: 0 }));

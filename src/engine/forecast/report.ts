@@ -1,7 +1,7 @@
+import { significant } from "../../numerics/decimal.js";
 import { SECOND } from "../../protocol/duration.js";
 import type { HorizonForecast, SpotVolatility } from "../../protocol/messages.js";
 import type { Forecaster } from "./forecaster.js";
-import { significant } from "../../numerics/decimal.js";
 
 /** More digits would be noise, and half of each message. The headline figures keep enough to agree when squared. */
 const precise = (value: number) => significant(value, 8);
