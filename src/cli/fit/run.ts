@@ -39,8 +39,10 @@ function requestOf({ method, set, start, seed }: FitFlags): FitRequest {
 
 function checkFlags(models: readonly Model[], files: readonly string[], flags: FitFlags): void {
   if (files.filter((file) => file === "-").length > 1) throw new UsageError("stdin can be read only once");
+  // Unless the method is named it depends on the data, and so do the settings that it takes.
+  const request = { ...requestOf(flags), settings: flags.method ? flags.set : undefined };
   for (const model of models) {
-    const { method, estimatePooled } = checkRequest(model, requestOf(flags), files.length);
+    const { method, estimatePooled } = checkRequest(model, request, files.length);
     if (flags.writeDraws && !estimatePooled) {
       throw new UsageError(`--write-draws needs a Bayesian method, and ${method} is none`);
     }

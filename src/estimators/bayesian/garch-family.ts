@@ -45,7 +45,7 @@ function likelihood(model: Model, path: ReturnSeries): PathLikelihood {
   if (!(model instanceof DiscreteModel)) throw new UsageError(`${model.name} is not of the GARCH family`);
   const garch = new GarchLikelihood(path.returns);
   return {
-    logLikelihood: (params) => garch.evaluate(params),
+    logLikelihood: (params) => garch.valueAt(params),
     withSlopes(params) {
       const logLikelihood = garch.evaluate(params);
       const slopes: Record<string, number> = {};
