@@ -8,10 +8,9 @@ const HOURS_TO_FILL = 90;
 const MOST_GROWTH = { liveMB: 1.05, residentMB: 1.15 };
 
 const ticks = Number(process.argv[2] ?? 20_000_000);
-// A forecast a minute keeps the topics to about 3 GB. Pings are rare, so that one stalled client lasts.
+// A forecast a minute keeps the topics to about 3 GB.
 const config = {
   defaults: { every: "1m" },
-  server: { pingEvery: "1h" },
   kafka: { commitInterval: "1s", sessionTimeout: "1m" },
 };
 const broker = await findBroker();

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { Cluster } from "../kafka/client/cluster.js";
 import { asFatal } from "../kafka/client/errors.js";
-import { FOR_A_FILE, FOR_A_LIVE_FEED, TickWriter } from "../kafka/tick-writer.js";
-import { UsageError } from "../protocol/errors.js";
+import { FOR_A_FILE, FOR_A_LIVE_FEED, type Patience, TickWriter } from "../kafka/tick-writer.js";
+import { InputError, UsageError } from "../protocol/errors.js";
 import type { Batch } from "../protocol/ticks.js";
 import { playFile } from "../sources/files/play.js";
 import { readTicks } from "../sources/files/ticks.js";
@@ -15,16 +15,16 @@ import { fileOptionsOf, printSkipped } from "./file-flags.js";
 
 const tell = (note: string) => console.error(`tickvol: ${printable(note)}`);
 
-function kindOf(files: readonly string[], source: string | undefined, { speed }: Config) {
-  if ((files.length === 0) === (source === undefined)) throw new UsageError("expected either files or --source");
-  if (source === "kafka") throw new UsageError("--source: produce writes to Kafka, and cannot read from it");
-  const kind = source === undefined ? "file" : openSource(source).kind;
-  if (kind === "exchange" && speed !== undefined) throw new UsageError("--speed applies to the demo and to files only");
-  return kind;
-}
+/** Files, or else the name of a source that never ends. */
+type Input = { readonly files: readonly string[] } | { readonly live: string };
 
-function fileBatches(paths: readonly string[], options: SourceOptions): AsyncIterable<Batch> {
-  return (options.speed ?? "max") === "max" ? readTicks(paths, options) : playFile(paths, options);
+function inputOf(files: readonly string[], source: string | undefined, { speed }: Config): Input {
+  if ((files.length === 0) === (source === undefined)) throw new UsageError("expected either files or --source");
+  if (source === undefined) return { files };
+  if (source === "kafka") throw new UsageError("--source: produce writes to Kafka, and cannot read from it");
+  const { kind } = openSource(source);
+  if (kind === "exchange" && speed !== undefined) throw new UsageError("--speed applies to the demo and to files only");
+  return kind === "file" ? { files: [source.slice("file:".length)] } : { live: source };
 }
 
 /** The first signal ends the input, and what was read is still sent. A second one ends the process, as is usual. */
@@ -58,33 +58,39 @@ async function sendAll(batches: AsyncIterable<Batch>, open: () => Promise<TickWr
   printSkipped(skipped);
 }
 
+type Open = (patience: Patience) => Promise<TickWriter>;
+
+/** The topic is opened at the first tick, so that a wrong path creates nothing. */
+async function sendFiles(files: readonly string[], options: SourceOptions, open: Open): Promise<void> {
+  const signal = abortOnSignal();
+  const paced = (options.speed ?? "max") !== "max";
+  await sendAll((paced ? playFile : readTicks)(files, { ...options, signal }), () => open(FOR_A_FILE), signal);
+  if (signal.aborted && !paced) throw new InputError("stopped before the end of the input");
+}
+
+/** In a topic that has ticks, the demo's history would be rejected as late. */
+async function sendLive(source: string, options: SourceOptions, open: Open): Promise<void> {
+  const writer = await open(FOR_A_LIVE_FEED);
+  const history = (await writer.isTopicEmpty()) ? undefined : 0;
+  const signal = abortOnSignal();
+  await sendAll(openSource(source, { ...options, history, signal }).batches, async () => writer, signal);
+}
+
 export async function produce(files: readonly string[], command: Command): Promise<void> {
   const config = await loadConfig(command);
   const { kafka, speed, engine } = config;
-  const source: string | undefined = command.getOptionValue("source");
-  const kind = kindOf(files, source, config);
+  const input = inputOf(files, command.getOptionValue("source"), config);
+  const options = { ...fileOptionsOf(command.opts()), speed, seed: engine.seed };
   const cluster = new Cluster(kafka, { warn: tell });
-
-  let opened: Promise<TickWriter> | undefined;
-  async function connect(): Promise<TickWriter> {
-    const writer = await TickWriter.open(cluster, kafka, kind === "file" ? FOR_A_FILE : FOR_A_LIVE_FEED);
+  const open: Open = async (patience) => {
+    const writer = await TickWriter.open(cluster, kafka, patience);
     if (command.getOptionValue("partitions") && writer.partitions !== kafka.partitions) {
       tell(`${kafka.topic} exists with ${writer.partitions} partitions, and keeps them`);
     }
     return writer;
-  }
-  const open = () => (opened ??= connect());
-
+  };
   try {
-    // A file is opened before the topic, so that a wrong path creates nothing. A live feed would be left waiting.
-    const sendsHistory = kind !== "file" && (await (await open()).isTopicEmpty());
-    const signal = abortOnSignal();
-    const options = { ...fileOptionsOf(command.opts()), speed, seed: engine.seed, signal };
-    const batches =
-      source === undefined || kind === "file"
-        ? fileBatches(source ? [source.slice("file:".length)] : files, options)
-        : openSource(source, { ...options, history: sendsHistory ? undefined : 0 }).batches;
-    await sendAll(batches, open, signal);
+    await ("live" in input ? sendLive(input.live, options, open) : sendFiles(input.files, options, open));
   } catch (error) {
     throw asFatal(error);
   } finally {

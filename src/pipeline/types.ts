@@ -21,7 +21,7 @@ export interface Outcome {
   readonly evicted: readonly string[];
   /** The messages were published before, by another process or an earlier run: serve them, but notify nobody. */
   readonly relayed?: boolean;
-  /** The forecasts come from storage, so each counts only if nothing as recent is being served. */
+  /** The forecasts come from storage or history: they are as old as their times, and replace none as recent. */
   readonly recalled?: boolean;
   /** Symbols that another process serves from now on. */
   readonly released?: readonly string[];

@@ -7,7 +7,12 @@ test("committed output equals replay after kills, a handover, a freeze and a bro
   // Its own broker, where it can have one: the other tests would not care for a restart.
   const broker = fromJars ? await startLocalBroker() : { brokers };
   onTestFinished(() => broker.stop?.());
-  const chaos = await Chaos.open(broker, { minutes: 150, portions: 10, seed: "short" });
+  const chaos = await Chaos.open(broker, {
+    minutes: 150,
+    portions: 10,
+    seed: "short",
+    sessionTimeout: fromJars ? "3s" : "6s",
+  });
   onTestFinished(() => chaos.deployment.close());
 
   await chaos.kill();

@@ -17,7 +17,7 @@ async function listen(service) {
   return { first, lines, heard: (count) => until(() => lines().length >= count) };
 }
 
-test("ticks go through produce to a WebSocket client before any commit, and SIGTERM commits them", async () => {
+test("ticks go through produce to a WebSocket client and /metrics; SIGTERM commits, and a restart is warm", async () => {
   const deployment = await deploy({ config: { ...config, kafka: { commitInterval: "20s" } } });
   const [early, late] = halves(ticks);
   const produce = (part) => runCli(["produce", deployment.tickFile(part, "part.jsonl"), ...deployment.flags]);

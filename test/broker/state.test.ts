@@ -90,6 +90,19 @@ test("a changed configuration keeps the state, and the log says what was rebuilt
   expect((await service.get("/v1/instruments")).map(({ status }) => status)).toEqual(Array(3).fill("ready"));
 });
 
+test("SIGHUP reloads the alert settings of the partitions in hand", async () => {
+  const deployment = await deploy({ partitions: 1, config });
+  const service = await deployment.serve();
+  await deployment.send(ticks.slice(0, 1500));
+  await deployment.drained();
+  deployment.configure({ defaults: { ...config.defaults, alerts: { level: 0.001 } } });
+  service.child.kill("SIGHUP");
+  await until(() => service.metric('tickvol_config_reloads_total{outcome="applied"}'));
+  await deployment.send(ticks.slice(1500, 1800));
+  await deployment.drained();
+  expect(await service.metric('tickvol_alerts_total{kind="level",state="firing"}')).toBe(3);
+});
+
 test("a new group starts at the offsets that an operator has set", async () => {
   const deployment = await deploy({ partitions: 1, config });
   const { topic, group: groupId } = deployment;

@@ -26,6 +26,7 @@ interface Details {
 }
 
 const CERTIFICATE_FAULT = /CERT|UNABLE_TO_VERIFY|UNKNOWN_CA|WRONG_VERSION_NUMBER/;
+const OPENSSL_REASON = /SSL routines:\w*:([^:]+)/;
 const HUNG_UP = /closed connection|connection closed|ECONNRESET|EPIPE|socket disconnected/i;
 const NO_CONNECTION = /connection (error|timeout)|not connected/i;
 
@@ -36,7 +37,8 @@ export function explain(error: unknown, broker: string, action: string): Error {
   const { name, type, code, retriable } = cause;
   const text = messageOf(cause).replace(/^Connection error: /, "");
   if (CERTIFICATE_FAULT.test(String(code))) {
-    return new InputError(`TLS with Kafka at ${broker} failed: ${text.trim()} (see kafka.tls)`);
+    const reason = OPENSSL_REASON.exec(text)?.[1] ?? text;
+    return new InputError(`TLS with Kafka at ${broker} failed: ${reason} (see kafka.tls)`);
   }
   if (HUNG_UP.test(text)) {
     return new Outage("NETWORK", `Kafka at ${broker} hung up; if that lasts, check kafka.tls and kafka.sasl`);

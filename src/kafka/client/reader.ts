@@ -2,7 +2,7 @@ import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { InputError, messageOf } from "../../protocol/errors.js";
 import { committedOnly, type KafkaRecord, offsetAfter, RecordCursor, splitBatches } from "./batch-reader.js";
 import { isRefusal } from "./errors.js";
-import { exchange } from "./kafkajs.js";
+import { type Broker, exchange } from "./kafkajs.js";
 import type { Link } from "./link.js";
 import { offsetAt } from "./offsets.js";
 import { fetchRequest } from "./record-requests.js";
@@ -42,11 +42,10 @@ function unreadable({ topic, partition }: TopicPartition, offset: number, error:
 }
 
 async function fetchPage(link: Link, source: TopicPartition, from: number, options: ReadOptions): Promise<Page> {
-  const request = fetchRequest(source, from, LONG_POLL);
+  // After an outage it does not wait, so that a quiet partition is soon known to be well again.
+  const send = (broker: Broker) => exchange(broker, fetchRequest(source, from, link.trouble ? 0 : LONG_POLL));
   const fetched = await link
-    .request(`read the topic ${source.topic}`, leaderOf(source), (broker) => exchange(broker, request), {
-      wait: LONG_POLL,
-    })
+    .request(`read the topic ${source.topic}`, leaderOf(source), send, { wait: LONG_POLL })
     .catch((error) => {
       if (!isRefusal(error, "OFFSET_OUT_OF_RANGE")) throw error;
     });

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Pipeline } from "../../pipeline/types.js";
 import { MINUTE, SECOND } from "../../protocol/duration.js";
-import { messageOf } from "../../protocol/errors.js";
 import { Refusal } from "../client/errors.js";
 import { backoff } from "../client/link.js";
 import type { Membership } from "../client/membership.js";
@@ -40,26 +39,29 @@ export class Task {
   }
 
   private async run(): Promise<void> {
-    const { context, partition } = this;
     const { signal } = this.stopping;
     for (let failures = 0; !signal.aborted; failures++) {
       const began = performance.now();
-      try {
-        await this.serveTenure();
-      } catch (error) {
-        const passing = error instanceof Refusal && !LASTING.test(error.type);
-        if (!passing && !(signal.aborted && (error as Error).name === "AbortError")) throw error;
-        const cause = passing ? messageOf(error) : "Kafka did not take the last commit in time";
-        if (passing || !this.whyNotReady)
-          context.log.warn(`partition ${partition} goes back to its checkpoint: ${cause}`);
-        this.whyNotReady = `partition ${partition} failed: ${cause}`;
-        if (performance.now() - began > MINUTE) failures = 0;
-        // If another worker has fenced us rightly, we must not fence it back.
-        await sleep(backoff(failures), undefined, { signal })
-          .then(() => this.membership.confirm(signal))
-          .catch(() => {});
-      }
+      await this.serveTenure().catch((error) => this.noteFailure(error));
+      if (performance.now() - began > MINUTE) failures = 0;
+      // If another worker has fenced us rightly, we must not fence it back. Both waits reject only on a stop.
+      await sleep(backoff(failures), undefined, { signal })
+        .then(() => this.membership.confirm(signal))
+        .catch(() => {});
     }
+  }
+
+  /** Throws it again unless a fresh start may cure it. */
+  private noteFailure(error: Error): void {
+    const { context, partition } = this;
+    if (this.stopping.signal.aborted && error.name === "AbortError") {
+      if (!this.whyNotReady)
+        context.log.warn(`partition ${partition}: no last commit, so its next owner repeats some ticks`);
+      return;
+    }
+    if (!(error instanceof Refusal) || LASTING.test(error.type)) throw error;
+    this.whyNotReady = `partition ${partition} goes back to its checkpoint: ${error.message}`;
+    context.log.warn(this.whyNotReady);
   }
 
   private async serveTenure(): Promise<void> {
@@ -80,6 +82,7 @@ export class Task {
     } finally {
       links.reading.close();
       links.writing.close();
+      pipeline.close();
       metrics.lag.remove(settings.topic, String(partition));
     }
   }

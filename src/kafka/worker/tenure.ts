@@ -52,7 +52,7 @@ export class Tenure {
     private readonly context: WorkerContext,
     private readonly links: Links,
     private readonly source: TopicPartition,
-    readonly pipeline: Pipeline,
+    private readonly pipeline: Pipeline,
     private readonly committer: Committer,
     private readonly outbox: Outbox,
     private offset: number,
@@ -121,9 +121,9 @@ export class Tenure {
     const { reading } = this.links;
     const phase = this.source.partition * GOLDEN_RATIO * commitInterval;
     for (let last = false; !last; ) {
-      await reading
-        .pause(Math.ceil(commitInterval - ((performance.now() + phase) % commitInterval)) + 1)
-        .catch(() => {});
+      const untilDue = commitInterval - ((performance.now() + phase) % commitInterval);
+      // A timer can fire a hair early, which would make two commits of one.
+      await reading.pause(Math.ceil(untilDue) + 1).catch(() => {});
       last = reading.signal.aborted;
       await this.commit(last);
     }

@@ -30,13 +30,13 @@ export class MarketStore {
   }
 
   /** Returns the messages that are news. */
-  absorb({ envelopes, evicted, released = [], relayed, recalled }: Outcome, now: number): Envelope[] {
+  absorb({ envelopes, evicted, released = [], recalled }: Outcome, now: number): Envelope[] {
     const limits = this.historyLimits();
     const news = envelopes.filter(({ message, json }) => {
       if (message.type === "alert") return this.alerts.add(message);
       if (recalled && message.time <= (this.instruments.get(message.symbol)?.forecast.time ?? -Infinity)) return false;
-      // A relayed forecast may have lain in a topic or a checkpoint for days; only its own time says how old it is.
-      return this.update(message, json, relayed ? Math.min(now, message.time) : now, limits);
+      // A recalled forecast may have lain in a topic or a checkpoint for days; only its own time says how old it is.
+      return this.update(message, json, recalled ? Math.min(now, message.time) : now, limits);
     });
     for (const symbol of [...evicted, ...released]) this.instruments.delete(symbol);
     if (this.instruments.size > this.settings.maxInstruments) this.makeRoom();

@@ -86,7 +86,16 @@ export class LocalFeed implements Feed {
   private restored(): Outcome {
     const { pipeline, checkpoints } = this.options;
     const envelopes = [...pipeline.snapshot(), ...(checkpoints?.alerts() ?? [])];
-    return { ticks: 0, receivedAt: 0, envelopes, rejections: [], refits: [], evicted: [], relayed: true };
+    return {
+      ticks: 0,
+      receivedAt: 0,
+      envelopes,
+      rejections: [],
+      refits: [],
+      evicted: [],
+      relayed: true,
+      recalled: true,
+    };
   }
 
   /** Nothing is saved meanwhile: an instrument that was half primed would pass for a known one at the next start. */
@@ -99,7 +108,7 @@ export class LocalFeed implements Feed {
       if (signal.aborted) return;
       const outcome = await pipeline.push({ ticks: ticks.filter(({ symbol }) => !known.has(symbol)), rejections });
       const envelopes = outcome.envelopes.filter(({ message }) => message.type === "forecast");
-      yield { ...outcome, envelopes, relayed: true };
+      yield { ...outcome, envelopes, relayed: true, recalled: true };
       await setImmediate();
     }
     log.info({ instruments: pipeline.symbols().length - known.size }, "primed from history");
@@ -115,7 +124,7 @@ export class LocalFeed implements Feed {
       if (signal.aborted) return;
       const apply = () => pipeline.push(batch);
       const outcome = await (checkpoints?.track(apply, bookmarkAfter(batch, kind, checkpoints.bookmark)) ?? apply());
-      yield batch.history ? { ...outcome, relayed: true } : outcome;
+      yield batch.history ? { ...outcome, relayed: true, recalled: true } : outcome;
       if (this.warming.value && (!batch.history || batch.position >= startedAt)) this.warming.next(false);
     }
     if (!signal.aborted) log.info("the file has ended; still serving its last forecasts");

@@ -16,9 +16,9 @@ const configFor = (sessionTimeout) => ({
 
 /** Streams ticks through workers and mistreats them. A fault takes one portion of the ticks, unless it says two. */
 export class Chaos {
-  /** The broker is one from `findBroker`. Only our own takes a session shorter than 6 s. */
-  static async open(broker, { minutes, portions, seed }) {
-    const config = configFor(broker.restart ? "2s" : "6s");
+  /** The broker is one from `findBroker`. Only one from jars takes a session shorter than Kafka's usual least, 6 s. */
+  static async open(broker, { minutes, portions, seed, sessionTimeout = "6s" }) {
+    const config = configFor(sessionTimeout);
     const deployment = await Deployment.open(broker.brokers, { partitions: PARTITIONS, config });
     return new Chaos(broker, deployment, simulatedTicks({ symbols: SYMBOLS, minutes }), portions, seedrandom(seed));
   }

@@ -144,7 +144,11 @@ export class Deployment {
       return (await fetch(`${service.url}/readyz`).catch(() => undefined))?.ok;
     };
     const owns = (count) =>
-      until(async () => (await service.metric("tickvol_kafka_owned_partitions")) === count && isReady());
+      until(async () => (await service.metric("tickvol_kafka_owned_partitions")) === count && isReady()).catch(
+        (error) => {
+          throw new Error(`not ready with ${count} partitions: ${error.message}\n${service.log()}`);
+        },
+      );
     return Object.assign(service, { isReady, owns });
   }
 

@@ -30,22 +30,20 @@ async function stalledClient(service) {
  * a refit window of n one-minute samples is full after n / 60 of them.
  */
 export async function* soak(brokers, { ticks, steps, symbols, config }) {
-  const deployment = await Deployment.open(brokers, { partitions: 6, config });
+  // The server would drop a client that answers no pings.
+  const server = { ...config.server, pingEvery: "1d" };
+  const deployment = await Deployment.open(brokers, { partitions: 6, config: { ...config, server } });
   const settings = kafkaSettings.parse({ brokers, topic: deployment.topic });
   const cluster = new Cluster(settings, { warn: console.warn });
   let client;
   try {
     const service = await deployment.serve([], PROBE);
+    client = await stalledClient(service);
     const writer = await TickWriter.open(cluster, settings, FOR_A_FILE);
     const market = new DemoMarket({ start: START, symbols, rate: 0.5 });
     let [sent, time] = [0, START];
-    for (let step = 1; step <= steps; step++) {
-      // The server drops a client that answers no pings, so another takes its place.
-      if ((await service.metric("tickvol_clients")) === 0) {
-        client?.socket.terminate();
-        client = await stalledClient(service);
-      }
-      while (sent < (ticks * step) / steps) {
+    const sendUpTo = async (total) => {
+      while (sent < total) {
         time += market.batchSpan;
         const batch = market.until(time);
         await writer.write(batch);
@@ -53,6 +51,11 @@ export async function* soak(brokers, { ticks, steps, symbols, config }) {
       }
       await writer.flush();
       await deployment.drained(Date.now() + STEP_DEADLINE);
+    };
+    for (let step = 1; step <= steps; step++) {
+      await sendUpTo((ticks * step) / steps);
+      // Each connection holds on to its last answer. A small one last keeps megabytes of noise out of the measurement.
+      await sendUpTo(sent + 1);
       yield {
         ticks: await service.metric("tickvol_ticks_total"),
         hours: Math.floor((time - START) / 3_600_000),
