@@ -57,7 +57,7 @@ export class Tracker {
 
   /** `confirmed` marks a wild move that a second tick bore out. */
   add(time: number, logPrice: number, confirmed: boolean): Step {
-    if (time > this.time && this.time > -Infinity) this.followPace(time);
+    if (time > this.time && this.time > -Infinity) this.review(time);
     const step = this.isOpen(time) ? this.feed(time, logPrice, confirmed) : "ignored";
     this.time = time;
     this.logPrice = logPrice;
@@ -124,10 +124,12 @@ export class Tracker {
     this.known = undefined;
   }
 
-  private followPace(time: number): void {
+  /** Begins the models again if they are at the wrong interval, or got off to a false start. */
+  private review(time: number): void {
     if (!this.pace.observe(this.time, time)) return;
-    this.forecaster.changed = true;
-    if (this.pace.interval === this.forecaster.interval) return;
+    const { forecaster } = this;
+    forecaster.changed = true;
+    if (this.pace.interval === forecaster.interval && !forecaster.activity.isSpoiled) return;
     this.forecaster = this.createForecaster();
     this.restart(this.time, this.logPrice);
   }

@@ -57,6 +57,12 @@ test("a first price that is wrong does not enter the variance", async () => {
   expect(forecasts.at(-1).realized.variance).toBeLessThan(2 * 180 * 0.0005 ** 2);
 });
 
+test("a stale first price, too near to be held, does not distort the first day", async () => {
+  const last = async (ticks) => (await replay(ticks, settings)).forecasts.at(-1).horizons[2].variance;
+  const ratio = (await last([{ ...clean[0], time: START, price: 97 }, ...clean])) / (await last(clean));
+  expect(Math.abs(ratio - 1)).toBeLessThan(0.1);
+});
+
 test("the end of the stream does not release a held print", async () => {
   const { forecasts } = await replay([...clean, { ...clean.at(-1), price: 1000 }], { every: "0" });
   expect(forecasts).toHaveLength(clean.length);

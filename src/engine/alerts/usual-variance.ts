@@ -23,6 +23,8 @@ export class UsualVariance {
   private recentMoves = 0;
 
   add(square: number, gap: number, { interval, factor, typicalMove }: Conditions): void {
+    // Without a scale to limit it by, a wild move would pass for usual.
+    if (typicalMove === Infinity) return;
     const scaled = Math.min(square, 25 * typicalMove ** 2) / factor;
     const samples = gap / Math.max(interval, MINUTE);
     const slowKept = 1 / (1 + samples / SLOW_MEMORY);

@@ -1,4 +1,4 @@
-import type { Archive } from "../archive.js";
+import { type Archive, persistFlag } from "../archive.js";
 import type { Sample } from "../sampler.js";
 import { FEATURE, logRatio } from "./features.js";
 
@@ -18,7 +18,9 @@ const TREND_SCALE = Math.sqrt(1 - TREND_DECAY ** 2);
 const LEVEL_FLOOR = 1e-20;
 /** A sample counts as at most this many times the square of a typical move. */
 const SQUARE_LIMIT = 40;
-const MOVES_FOR_A_SCALE = 5;
+const MOVES_FOR_A_SCALE = 8;
+/** The mean of those first squares over their geometric mean: about 3 as a rule, and this much if one was wild. */
+const FALSE_START = 100;
 
 /** Tick counts follow the daily pattern, but far less than variance does. */
 const tickFactor = (factor: number) => Math.sqrt(Math.sqrt(factor));
@@ -28,6 +30,10 @@ export class Activity {
   private readonly sums = new Float64Array(HALF_LIVES.length);
   private readonly weights = new Float64Array(HALF_LIVES.length);
   private trend = 0;
+  private firstLogSquares = 0;
+  private firstMoves = 0;
+  /** A wild move came before there was a scale to limit it by, and would distort the means for days. */
+  isSpoiled = false;
   /** The log of the pattern that the fast means were divided by. */
   recentLogFactor = 0;
 
@@ -47,7 +53,7 @@ export class Activity {
 
   /** The size of a sample's return these days, given that the price moves at all; Infinity while unknown. */
   typicalMove(factor: number): number {
-    if (this.moves < MOVES_FOR_A_SCALE) return Infinity;
+    if (this.firstMoves < MOVES_FOR_A_SCALE || this.moves < 1 || this.isSpoiled) return Infinity;
     const busier = Math.max(1, this.mean(FINE + FAST) / this.mean(FINE + SLOWEST));
     return Math.sqrt((Math.max(factor, 1) * busier * this.sums[LEVEL]) / this.moves);
   }
@@ -68,6 +74,7 @@ export class Activity {
     this.feed(TICKS, speeds, ticks / tickFactor(factor));
     this.feed(MOVES, speeds, logReturn === 0 ? 0 : 1);
     if (!isThin) this.feed(LEVEL, 1, logReturn ** 2 / factor);
+    if (this.firstMoves < MOVES_FOR_A_SCALE && logReturn !== 0) this.vetStart((fineSquares + logReturn ** 2) / factor);
     this.trend = TREND_DECAY * this.trend + logReturn / Math.sqrt(this.level * factor);
     this.recentLogFactor += (1 - TREND_DECAY) * (Math.log(factor) - this.recentLogFactor);
   }
@@ -92,8 +99,18 @@ export class Activity {
   persist(archive: Archive): void {
     archive.array(this.sums);
     archive.array(this.weights);
+    this.firstLogSquares = archive.number(this.firstLogSquares);
+    this.firstMoves = archive.number(this.firstMoves);
+    this.isSpoiled = persistFlag(archive, this.isSpoiled);
     this.trend = archive.number(this.trend);
     this.recentLogFactor = archive.number(this.recentLogFactor);
+  }
+
+  private vetStart(square: number): void {
+    this.firstLogSquares += Math.log(square);
+    if (++this.firstMoves < MOVES_FOR_A_SCALE) return;
+    const meanSquare = (this.sums[FINE + SLOWEST] + this.sums[LEVEL]) / this.moves;
+    this.isSpoiled = meanSquare > FALSE_START * Math.exp(this.firstLogSquares / this.firstMoves);
   }
 
   private mean(at: number): number {
