@@ -11,7 +11,8 @@ const PARAMS = { beta: 0.02, eta: 0.09, phi: 0.07, lambda: 2 };
 const COUNTS = [128, 4096];
 const STEPS = 500;
 const BUDGET = 500;
-const SAME_VARIANCE = 0.02;
+/** Relative, and a few times the Monte Carlo error of a cloud of this size. */
+const sameVariance = (count) => 0.5 / Math.sqrt(count);
 const INSTANT = 1e-6;
 
 function ourSide(kernel, { returns, gap, count, budget }) {
@@ -35,7 +36,7 @@ export default async function particles(bench) {
     const task = { params: PARAMS, returns, gap: 1, count, budget: bench.size(BUDGET) };
     const results = await bench.inTurns([ourSide("simd", task), () => python.ask(task), ourSide("plain", task)]);
     const variances = results.map(({ typicalVariance }) => typicalVariance);
-    if (!variances.every((variance) => Math.abs(variance / variances[0] - 1) < SAME_VARIANCE)) {
+    if (!variances.every((variance) => Math.abs(variance / variances[0] - 1) < sameVariance(count))) {
       throw new Error(`the filters differ in their typical variance: ${variances.join(", ")}`);
     }
     const [ours, inPython, plain] = results.map(({ milliseconds }) => (1e6 * milliseconds) / (STEPS * count));

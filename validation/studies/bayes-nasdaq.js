@@ -22,7 +22,7 @@ async function weeklyReturns() {
 
 /** The published program has flat priors, and starts from a variance of 1, which is some 600 times the sample's. */
 function sampleAsPublished(returns) {
-  const likelihood = new GarchLikelihood(returns, 1);
+  const likelihood = new GarchLikelihood(returns, { first: 1 });
   const target = ([omega, alpha, beta]) =>
     Math.min(omega, alpha, beta) > 0 && alpha + beta < 1 ? likelihood.evaluate({ omega, alpha, beta }) : -Infinity;
   const [start, covariance] = [Float64Array.of(2e-4, 0.1, 0.8), Float64Array.of(1e-10, 0, 0, 0, 1e-4, 0, 0, 0, 1e-4)];

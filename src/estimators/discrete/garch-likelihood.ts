@@ -11,6 +11,14 @@ export const GARCH_SLOPES = ["mu", "omega", "alpha", "gamma", "beta", "nu"] as c
 /** V8 compiles a loop many times better if its function is called often, so the series is taken in blocks. */
 const BLOCK = 64;
 
+/** Other ways to start, with a variance that no parameter moves. */
+interface Start {
+  /** That of the first return. */
+  readonly first?: number;
+  /** That before it, which is also the squared residual then. */
+  readonly presample?: number;
+}
+
 /**
  * The log-likelihood of GARCH(1,1) with its exact gradient: GJR if `gamma` is given, and Student's t if `nu` is.
  * It is the general `Process` unrolled, and is tested against it. Before the first return, the variance
@@ -24,10 +32,9 @@ export class GarchLikelihood implements Pass {
   private readonly mean: number;
   private readonly variance: number;
 
-  /** `firstVariance`, if given, is that of the first return whatever the parameters. */
   constructor(
     readonly returns: Float64Array,
-    private readonly firstVariance?: number,
+    private readonly start: Start = {},
   ) {
     const deviations = centred(returns);
     this.mean = mean(returns);
@@ -48,13 +55,15 @@ export class GarchLikelihood implements Pass {
     const { mu = 0, omega, alpha, gamma = 0, beta, nu = 0 } = params;
     const { length } = this.returns;
     const peakSlope = nu === 0 ? 0 : (digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / (nu - 2)) / 2;
-    const square = this.variance + (this.mean - mu) ** 2;
+    const { first, presample } = this.start;
+    const square = presample ?? this.variance + (this.mean - mu) ** 2;
+    const squareByMu = presample === undefined ? 2 * (mu - this.mean) : 0;
     const persistence = alpha + gamma / 2 + beta;
     this.theta.set([mu, omega, alpha, gamma, beta, nu, peakSlope]);
     this.state.set(
-      this.firstVariance === undefined
-        ? [2 * persistence * (mu - this.mean), 1, square, square / 2, square, omega + persistence * square]
-        : [0, 0, 0, 0, 0, this.firstVariance],
+      first === undefined
+        ? [persistence * squareByMu, 1, square, square / 2, square, omega + persistence * square]
+        : [0, 0, 0, 0, 0, first],
     );
     this.gradient.fill(0);
     let deviance = 0;

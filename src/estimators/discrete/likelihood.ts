@@ -24,6 +24,8 @@ interface Trace {
 /** The likelihood of any discrete model, in the units of a standardised series. */
 export class Likelihood {
   readonly length: number;
+  /** The presample variance, under `backcast`. */
+  readonly backcast: number | undefined;
   private readonly meanReturn: number;
 
   constructor(
@@ -32,7 +34,10 @@ export class Likelihood {
     readonly presample: Presample = "mean-square",
   ) {
     this.length = data.series.returns.length;
-    this.meanReturn = mean(withoutRegressors(model.options, data.leastSquares, data.series));
+    const returns = withoutRegressors(model.options, data.leastSquares, data.series);
+    this.meanReturn = mean(returns);
+    if (presample === "backcast")
+      this.backcast = backcast(returns, model.options.mean === "zero" ? 0 : this.meanReturn);
   }
 
   /** Not finite where the parameters make no sense. */
@@ -67,20 +72,18 @@ export class Likelihood {
 
   private presampleLevel(params: Params): number {
     const { link } = this.model.equation(params);
-    const { leastSquares, series } = this.data;
+    const { leastSquares } = this.data;
     const { mean: kind, regressors } = this.model.options;
     if (this.presample === "fitted") return link.level(Math.exp(params[LOG_PRESAMPLE]));
-    if (this.presample === "backcast") {
-      const first = withoutRegressors(this.model.options, leastSquares, series).subarray(0, BACKCAST_LENGTH);
-      return link.level(backcast(first.map((value) => (kind === "zero" ? value : value - this.meanReturn))));
-    }
+    if (this.backcast !== undefined) return link.level(this.backcast);
     // The least-squares residuals have a mean square of 1. About any other constant it is larger.
     return link.level(kind === "constant" && !regressors ? 1 + (params.mu - leastSquares.mu) ** 2 : 1);
   }
 }
 
 /** A mean square that weighs the earliest residuals most. */
-function backcast(residuals: Float64Array): number {
+function backcast(returns: Float64Array, centre: number): number {
+  const residuals = returns.subarray(0, BACKCAST_LENGTH).map((value) => value - centre);
   const weighted = residuals.reduceRight((later, value) => value * value + BACKCAST_DECAY * later, 0);
   return Math.max((weighted * (1 - BACKCAST_DECAY)) / (1 - BACKCAST_DECAY ** residuals.length), 1e-8);
 }

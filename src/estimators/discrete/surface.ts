@@ -18,12 +18,12 @@ export function createSurface(likelihood: Likelihood, space: SearchSpace): Surfa
   const { name, options } = likelihood.model;
   const plainMean = (options.mean === "zero" || options.mean === "constant") && !options.regressors;
   const firstOrder = ["garch", "gjr"].includes(name) && options.p === 1 && options.q === 1;
-  const unrolled = plainMean && firstOrder && options.dist !== "ged" && likelihood.presample === "mean-square";
+  const unrolled = plainMean && firstOrder && options.dist !== "ged" && likelihood.presample !== "fitted";
   return unrolled ? garchSurface(likelihood, space) : generalSurface(likelihood, space);
 }
 
-function garchSurface({ data, length }: Likelihood, space: SearchSpace): Surface {
-  const garch = new GarchLikelihood(data.series.returns);
+function garchSurface({ data, length, backcast }: Likelihood, space: SearchSpace): Surface {
+  const garch = new GarchLikelihood(data.series.returns, { presample: backcast });
   const places = space.names.map((name) => (GARCH_SLOPES as readonly string[]).indexOf(name));
   return {
     analytic: true,

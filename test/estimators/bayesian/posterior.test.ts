@@ -20,7 +20,7 @@ describe("reference values", () => {
   });
 
   it("of the GARCH likelihood and its gradient", () => {
-    const likelihood = new GarchLikelihood(returns, 1);
+    const likelihood = new GarchLikelihood(returns, { first: 1 });
     const logLikelihood = likelihood.evaluate({ omega: 0.1, alpha: 0.1, beta: 0.8 });
     const gradient = ["omega", "alpha", "beta"].map((name) => likelihood.gradient[GARCH_SLOPES.indexOf(name)]);
     expect([logLikelihood, ...gradient]).toEqual(near([-7.990718, 1.655123, -0.124224, 1.522234]));

@@ -43,26 +43,32 @@ test("the augmented model finds the true variances, and beats a model that it ne
 });
 
 test.each([
-  ["garch", "normal", {}],
-  ["gjr", "normal", { gamma: 0.08 }],
-  ["gjr", "t", { gamma: 0.08, nu: 6 }],
-])("the unrolled likelihood of %s agrees with the general one under %s errors", (family, dist, shape) => {
-  const model = createModel(family, { dist });
-  const data = new StandardizedSeries(model, { returns, gaps: returns.map(() => 1) });
-  const [general, unrolled] = [new Likelihood(model, data), new GarchLikelihood(data.series.returns)];
-  const params = { mu: 0.2, omega: 0.15, alpha: 0.07, beta: 0.75, ...shape };
-  const scores = new Float64Array(1000 * GARCH_SLOPES.length);
-  expect(unrolled.valueAt(params)).toBeCloseTo(general.evaluate(params), 8);
-  expect(unrolled.evaluate(params, scores)).toBeCloseTo(general.evaluate(params), 8);
-  expect(unrolled.evaluate(params)).toBeCloseTo(general.evaluate(params), 8);
-  for (const name of model.parameterNames) {
-    const moved = (step) => general.evaluate({ ...params, [name]: params[name] + step });
-    const i = GARCH_SLOPES.indexOf(name);
-    expect(unrolled.gradient[i], name).toBeCloseTo((moved(1e-6) - moved(-1e-6)) / 2e-6, 3);
-    expect(sum(scores.subarray(1000 * i, 1000 * (i + 1))), name).toBeCloseTo(unrolled.gradient[i], 8);
-  }
-  expect(unrolled.evaluate({ ...params, omega: -5 })).toBe(-Infinity);
-});
+  ["garch", "normal", "mean-square", {}],
+  ["garch", "normal", "backcast", {}],
+  ["gjr", "normal", "mean-square", { gamma: 0.08 }],
+  ["gjr", "t", "mean-square", { gamma: 0.08, nu: 6 }],
+  ["gjr", "t", "backcast", { gamma: 0.08, nu: 6 }],
+])(
+  "the unrolled likelihood of %s agrees with the general one under %s errors, from a %s",
+  (family, dist, presample, shape) => {
+    const model = createModel(family, { dist });
+    const data = new StandardizedSeries(model, { returns, gaps: returns.map(() => 1) });
+    const general = new Likelihood(model, data, presample);
+    const unrolled = new GarchLikelihood(data.series.returns, { presample: general.backcast });
+    const params = { mu: 0.2, omega: 0.15, alpha: 0.07, beta: 0.75, ...shape };
+    const scores = new Float64Array(1000 * GARCH_SLOPES.length);
+    expect(unrolled.valueAt(params)).toBeCloseTo(general.evaluate(params), 8);
+    expect(unrolled.evaluate(params, scores)).toBeCloseTo(general.evaluate(params), 8);
+    expect(unrolled.evaluate(params)).toBeCloseTo(general.evaluate(params), 8);
+    for (const name of model.parameterNames) {
+      const moved = (step) => general.evaluate({ ...params, [name]: params[name] + step });
+      const i = GARCH_SLOPES.indexOf(name);
+      expect(unrolled.gradient[i], name).toBeCloseTo((moved(1e-6) - moved(-1e-6)) / 2e-6, 3);
+      expect(sum(scores.subarray(1000 * i, 1000 * (i + 1))), name).toBeCloseTo(unrolled.gradient[i], 8);
+    }
+    expect(unrolled.evaluate({ ...params, omega: -5 })).toBe(-Infinity);
+  },
+);
 
 test("sandwich errors widen under heavy tails, and only then", async () => {
   const widening = async (dist, shape) => {
