@@ -1,7 +1,7 @@
 import { simulate } from "../../dist/index.js";
 import { quantiles } from "../../dist/numerics/sample.js";
 import { cogarch, GARCH_TRUTH, garch, repeat, sample } from "../bayesian.js";
-import { atLeast, atMost, note } from "../checks.js";
+import { atLeast, atMost } from "../checks.js";
 import { mean, median } from "../statistics.js";
 
 const LENGTH = 500;
@@ -43,10 +43,6 @@ export default {
         ...(model === garch ? [atLeast(`${label}: median SD / the exact one`, median(column("toExact")), 0.9)] : []),
       );
     }
-    const byMoments = await repeat(replications, (seed) =>
-      measure(garch, GARCH_TRUTH, { ...BRIEF, summaries: "moments" }, seed),
-    );
-    const coverage = mean(byMoments.flat().map(({ covered }) => covered));
-    return [...rows, note("GARCH, rejection on moments alone: coverage", coverage)];
+    return rows;
   },
 };

@@ -1,10 +1,9 @@
 import { Random } from "../../numerics/random.js";
-import { covariance, mean, medianAbsoluteDeviation, quantiles } from "../../numerics/sample.js";
-import { invertSymmetric } from "../../numerics/symmetric.js";
-import { dot, transform } from "../../numerics/vectors.js";
+import { mean, medianAbsoluteDeviation, quantiles } from "../../numerics/sample.js";
 import { InputError, UsageError } from "../../protocol/errors.js";
 import type { Estimate } from "../estimator.js";
 import { readSettings, type SettingsOf } from "../settings.js";
+import { adjustByRegression } from "./abc-adjustment.js";
 import { type Comparison, type Neighbourhood, offsetOf, type Simulation, summarise } from "./abc-simulation.js";
 import { combine } from "./mcmc.js";
 import { ABC_SETTINGS } from "./method-settings.js";
@@ -110,21 +109,10 @@ async function continueByChains(
   return { simulations: positions.map((position, index) => ({ position, summary: summaries[index] })), acceptance };
 }
 
-/** Beaumont et al. (2002): regresses positions on summaries, and moves each to where the data's summary would put it. */
 function adjust(posterior: Posterior, { simulations, neighbourhood }: Accepted): Float64Array[] {
   const positions = simulations.map(({ position }) => position);
   const offsets = simulations.map(({ summary }) => offsetOf(summary, neighbourhood));
-  const regressors = columnsOf(offsets);
-  const precision = invertSymmetric(covarianceOf(offsets), regressors.length);
-  if (!precision) return positions;
-  const slopes = columnsOf(positions).map((coordinate) => {
-    const [[, ...crossProducts]] = covariance([coordinate, ...regressors]);
-    return transform(precision, Float64Array.from(crossProducts));
-  });
-  return positions.map((position, row) => {
-    const moved = position.map((value, index) => value - dot(slopes[index], offsets[row]));
-    return posterior.admits(moved) ? moved : position;
-  });
+  return adjustByRegression(positions, offsets).map((moved, row) => (posterior.admits(moved) ? moved : positions[row]));
 }
 
 /** If the model could have made the data, simulated summaries fall on both sides of the data's. */

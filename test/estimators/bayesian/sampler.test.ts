@@ -1,8 +1,9 @@
 import { describe, expect, it } from "vitest";
+import { adjustByRegression } from "../../../src/estimators/bayesian/abc-adjustment.js";
 import { convergenceOf } from "../../../src/estimators/bayesian/convergence.js";
 import { columnsOf, runChain } from "../../../src/estimators/bayesian/sampler.js";
 import { Random } from "../../../src/numerics/random.js";
-import { concatenate, mean } from "../../../src/numerics/sample.js";
+import { concatenate, mean, variance } from "../../../src/numerics/sample.js";
 
 function autoregression(seed, correlation, shift = 0, scale = 1) {
   const random = new Random(seed);
@@ -50,5 +51,18 @@ describe.each(["randomWalk", "hamiltonian"])("%s", (transition) => {
     expect(Math.abs(mean(xs.map(Math.exp)) - 3)).toBeLessThan(4 * Math.sqrt(3 / ess));
     const squares = ys.map((y, index) => 100 * (y - xs[index]) ** 2);
     expect(Math.abs(mean(squares) - 1)).toBeLessThan(4 * Math.sqrt(2 / convergenceOf(squares, 1).ess));
+  });
+});
+
+describe("the regression adjustment", () => {
+  it("takes out what the offsets explain, and does not mistake a chance fit for precision", () => {
+    const random = new Random(1);
+    const spreads = Array.from({ length: 50 }, () => {
+      const offsets = Array.from({ length: 40 }, () => new Float64Array(10).map(() => random.normal()));
+      const positions = offsets.map((offset) => Float64Array.of(5 * offset[0] + random.normal()));
+      return variance(columnsOf(adjustByRegression(positions, offsets))[0]);
+    });
+    // A new point is predicted with a variance of about 1.39, where plain residuals would show 0.74.
+    expect(Math.abs(mean(spreads) - 1.39)).toBeLessThan(0.2);
   });
 });
