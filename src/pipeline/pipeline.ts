@@ -53,6 +53,7 @@ export function createPipeline({ settings, refits, watcher }: PipelineOptions): 
       const pause = engine.process(ticks, from, output);
       for (const request of output.refitRequests.splice(0)) startRefit(request);
       if (!pause) return output;
+      refits.hurry?.(pause.awaited.job);
       await running.get(pause.awaited);
       from = pause.at;
     }

@@ -3,18 +3,26 @@ import { Piscina } from "piscina";
 import type { RefitJob, RefitResult } from "../engine/filtering/refit.js";
 
 const MOST_THREADS = 4;
+/** The one that it is fitting, and the next, so that it need not wait for a busy main thread. */
+const JOBS_PER_THREAD = 2;
 
 export interface RefitRunner {
   /** It may take the job's buffer. Rejects only if the fit could not be run at all. */
   run(job: RefitJob): Promise<RefitResult>;
+  /** Ticks are waiting for this job. A restore starts many at once, and most of them are not due for a while. */
+  hurry?(job: RefitJob): void;
 }
 
 /** Worker threads for the refits of every pipeline in a process. An idle pool does not keep the process alive. */
 export class RefitPool implements RefitRunner {
   private readonly workers: Piscina<RefitJob, RefitResult>;
+  /** Jobs that no thread has yet, oldest first, each with the way to settle it. */
+  private readonly waiting = new Map<RefitJob, (result: Promise<RefitResult>) => void>();
+  private room: number;
 
   /** By default, it leaves one core to the ticks. */
   constructor(threads = Math.max(1, Math.min(MOST_THREADS, availableParallelism() - 1))) {
+    this.room = JOBS_PER_THREAD * threads;
     this.workers = new Piscina({
       // Through dist, so that it also resolves when this module runs from its source.
       filename: new URL("../../dist/pipeline/refit-worker.js", import.meta.url).href,
@@ -28,12 +36,40 @@ export class RefitPool implements RefitRunner {
   }
 
   run(job: RefitJob): Promise<RefitResult> {
-    return this.workers.run(job, { transferList: [job.observations.buffer] as never });
+    return new Promise((settle) => {
+      this.waiting.set(job, settle);
+      this.startOldest();
+    });
+  }
+
+  hurry(job: RefitJob): void {
+    this.start(job);
   }
 
   close(): Promise<void> {
+    for (const settle of this.waiting.values()) settle(Promise.reject(new Error("the refit pool was closed")));
+    this.waiting.clear();
     // A result that is already on its way finds its task gone, which the pool reports as an error.
     this.workers.on("error", () => {});
     return this.workers.destroy();
+  }
+
+  private startOldest(): void {
+    const [oldest] = this.waiting.keys();
+    if (oldest && this.room > 0) this.start(oldest);
+  }
+
+  private start(job: RefitJob): void {
+    const settle = this.waiting.get(job);
+    if (!settle) return;
+    this.waiting.delete(job);
+    this.room--;
+    const result = this.workers.run(job, { transferList: [job.observations.buffer] as never });
+    settle(
+      result.finally(() => {
+        this.room++;
+        this.startOldest();
+      }),
+    );
   }
 }
