@@ -14,6 +14,7 @@ export class GarchParticleLikelihood {
     private readonly series: ReturnSeries,
     private readonly particles: number,
     private readonly seed: string | number,
+    private readonly steered = true,
   ) {}
 
   logDensities(params: Params, trace?: Trace): Float64Array {
@@ -32,7 +33,7 @@ export class GarchParticleLikelihood {
 
   private run(params: Params, trace?: Trace): { terms: Float64Array; levels: Float64Array } {
     const { model, series, particles, seed } = this;
-    const filter = new GarchParticleFilter(model, params, particles, new Random(seed));
+    const filter = new GarchParticleFilter(model, params, particles, new Random(seed), this.steered);
     // The filter's own particles are steered by the return to come, so they cannot say what was expected of it.
     const blind = trace && new GarchPaths(model, params, particles, new Random(`${seed}:ranks`));
     let missing = 0;

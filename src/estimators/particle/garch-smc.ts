@@ -9,7 +9,7 @@ import { maximumLikelihood } from "../discrete/ml.js";
 import { StandardizedSeries } from "../discrete/standardize.js";
 import { startingValues } from "../discrete/starts.js";
 import type { Estimate, Estimator, FitOptions } from "../estimator.js";
-import { readSettings } from "../settings.js";
+import { booleanSetting, readSettings } from "../settings.js";
 import { garchCoordinates } from "./garch-coordinates.js";
 import { GarchParticleLikelihood } from "./garch-likelihood.js";
 import { maximize } from "./maximize.js";
@@ -17,7 +17,10 @@ import type { Problem } from "./problem.js";
 import { checkWork, DEFAULT_SEED, particlesSetting } from "./settings.js";
 import { checkWholeSteps, closeUp } from "./steps.js";
 
-const SETTINGS = { particles: particlesSetting("particles in the filter", 256) };
+const SETTINGS = {
+  particles: particlesSetting("particles in the filter", 256),
+  steer: booleanSetting("draw unseen errors towards the next return; false is the published, noisier filter", true),
+};
 const FAMILIES = ["garch", "gjr", "ngarch", "tgarch", "sssh", "egarch", "aparch"];
 
 /** A particle holds one level and one mean, and the return must be linear in the errors. */
@@ -45,14 +48,14 @@ function startsFor(model: DiscreteModel, observed: ReturnSeries): Params[] {
 }
 
 async function estimate(model: DiscreteModel, series: ReturnSeries, options: FitOptions): Promise<Estimate> {
-  const { particles } = readSettings(SETTINGS, options.settings);
+  const { particles, steer } = readSettings(SETTINGS, options.settings);
   checkWholeSteps(model, series);
   checkWork(particles, sum(series.gaps));
   if (model.options.regressors && series.gaps.some((gap) => gap > 1)) {
     throw new InputError("regressors are not known across missing prices; give those steps as missing returns");
   }
   const observed = closeUp(model, series);
-  const likelihood = new GarchParticleLikelihood(model, series, particles, options.seed ?? DEFAULT_SEED);
+  const likelihood = new GarchParticleLikelihood(model, series, particles, options.seed ?? DEFAULT_SEED, steer);
   const problem: Problem = {
     coordinates: garchCoordinates(model, observed),
     starts: [...startsFor(model, observed), ...(options.start ? [options.start] : [])],

@@ -23,7 +23,7 @@ const LAST_STEP: Outlook = { counted: true, load: 1, drift: 0, response: 1, spre
 /**
  * The filters of Wee (2017), sections 3, 4 and A.3, as one: GARCH with missing returns, with missing prices, and with
  * an AR or ARMA mean. The thesis draws unseen errors from the model, and needs thousands of particles where returns
- * are sums. Here each error is steered towards its share of the return, as in the COGARCH bridge.
+ * are sums. Here, if `steered`, each error is drawn towards its share of the return, as in the COGARCH bridge.
  */
 export class GarchParticleFilter extends GarchPaths {
   private readonly distribution: SmoothDistribution;
@@ -34,6 +34,7 @@ export class GarchParticleFilter extends GarchPaths {
     private readonly params: Params,
     size: number,
     random: Random,
+    private readonly steered = true,
   ) {
     super(model, params, size, random);
     this.distribution = new SmoothDistribution(size);
@@ -45,7 +46,7 @@ export class GarchParticleFilter extends GarchPaths {
     cloud.logWeights.fill(0);
     sums.fill(0);
     for (const outlook of this.outlooks(width, missing)) {
-      if (outlook.response === 0) this.wander(outlook.counted);
+      if (outlook.response === 0 || !this.steered) this.wander(outlook.counted);
       else this.steer(logReturn, outlook);
     }
     for (let k = 0; k < cloud.size; k++) {

@@ -10,6 +10,7 @@ import { Cloud } from "../../../src/filters/particle/cloud.js";
 import { BRIDGES, stepWithJumps, stepWithoutJumps } from "../../../src/filters/particle/cogarch-step.js";
 import { createModel } from "../../../src/models/registry.js";
 import { Random } from "../../../src/numerics/random.js";
+import { mean, variance } from "../../../src/numerics/sample.js";
 import { sum } from "../../../src/numerics/vectors.js";
 import { COGARCH, GARCH, SWITCHING, steps, summed, withMissing } from "../../../validation/wee-paths.js";
 
@@ -45,6 +46,17 @@ describe("GARCH with holes", () => {
     ["a missing price", { returns: [1, -4], gaps: [1, 2] }, -4.758471],
   ])("gives the reference log likelihood with %s", (_, series, expected) => {
     expect(sum(garchLikelihood(garch, series, 20_000)(GARCH))).toBeCloseTo(expected, 3);
+  });
+
+  test("steering leaves the likelihood as it is, and takes most of the noise out of it", () => {
+    const sums = summed(simulate(garch, GARCH, 100), 5);
+    const overSeeds = (particles, steered) =>
+      Float64Array.from({ length: 8 }, (_, seed) =>
+        sum(new GarchParticleLikelihood(garch, sums, particles, seed, steered).logDensities(GARCH)),
+      );
+    const [steered, blind] = [true, false].map((steer) => overSeeds(1000, steer));
+    expect(Math.abs(mean(steered) - mean(blind))).toBeLessThan(4 * Math.sqrt(variance(blind) / 8));
+    expect(variance(steered)).toBeLessThan(variance(blind) / 8);
   });
 
   const SPIKY = { omega: 0.5, alpha: 0.3, beta: 0.5 };
