@@ -11,7 +11,7 @@ import { leaderOf, type TopicPartition } from "./routes.js";
 /** An idle fetch comes back this often. A record ends the wait at once. */
 const LONG_POLL = 5000;
 /** Other partitions, heartbeats and clients get their turn after this many records. */
-const SLICE = 1024;
+export const SLICE = 1024;
 
 export interface Slice {
   /** Committed ones only; there may be none. */
@@ -26,6 +26,8 @@ export interface ReadOptions {
   readonly from: number;
   /** Without it, reading follows the partition until the link is closed. */
   readonly until?: number;
+  /** The most records in a slice. It is asked again at each fetch. */
+  readonly sliceSize?: () => number;
   /** The partition has no such offset, so reading goes on from its start. */
   readonly onReset?: (wanted: number, start: number) => void;
 }
@@ -63,13 +65,13 @@ async function fetchPage(link: Link, source: TopicPartition, from: number, optio
   }
 }
 
-async function* slicesOf(source: TopicPartition, { from, next, end, batches }: Page, until: number) {
+async function* slicesOf(source: TopicPartition, { from, next, end, batches }: Page, until: number, size: number) {
   let records: KafkaRecord[] = [];
   try {
     for (const batch of batches) {
       const cursor = await RecordCursor.open(batch);
       for (let record = cursor.next(); record && record.offset < until; record = cursor.next()) {
-        if (record.offset < from || records.push(record) < SLICE) continue;
+        if (record.offset < from || records.push(record) < size) continue;
         yield { records, next: record.offset + 1, end };
         records = [];
         await yieldToEvents();
@@ -86,13 +88,13 @@ async function* slicesOf(source: TopicPartition, { from, next, end, batches }: P
  * A caller that leaves early must close the link.
  */
 export async function* readPartition(link: Link, source: TopicPartition, options: ReadOptions): AsyncGenerator<Slice> {
-  const { from, until = Infinity } = options;
+  const { from, until = Infinity, sliceSize = () => SLICE } = options;
   const fetchFrom = (offset: number) => (offset < until ? fetchPage(link, source, offset, options) : undefined);
   for (let page = await fetchFrom(from); page; ) {
     const ahead = fetchFrom(page.next);
     // It is awaited below, unless the caller has left.
     ahead?.catch(() => {});
-    yield* slicesOf(source, page, until);
+    yield* slicesOf(source, page, until, sliceSize());
     page = await ahead;
   }
 }

@@ -3,6 +3,7 @@ import { MINUTE } from "../../protocol/duration.js";
 import type { Batch, Rejection, Tick } from "../../protocol/ticks.js";
 import type { KafkaRecord } from "../client/batch-reader.js";
 import type { Context } from "../context.js";
+import { inWorkingOrder } from "./backlog.js";
 
 const REMIND_EVERY = 10 * MINUTE;
 
@@ -30,7 +31,7 @@ export class Intake {
       if (!record.hasKey) unkeyed++;
     }
     if (unkeyed > 0) this.noteUnkeyed(unkeyed);
-    return { ticks, rejections };
+    return { ticks: inWorkingOrder(ticks), rejections };
   }
 
   noteReset(partition: number, wanted: number, start: number): void {

@@ -50,6 +50,10 @@ export class Outbox {
     return OUTPUTS.reduce((sum, output) => sum + this.writers[output].size, 0);
   }
 
+  get instruments(): number {
+    return this.latest.size;
+  }
+
   add({ envelopes, rejections, evicted }: Outcome): void {
     const { forecasts, alerts, rejected } = this.writers;
     for (const { message, json } of envelopes)

@@ -5,6 +5,7 @@ import type { TopicPartition } from "../client/routes.js";
 import { type Context, relayed } from "../context.js";
 import { SUMMARY_PERIOD } from "../summary.js";
 import type { Layout } from "../topics.js";
+import { backlogSlice } from "./backlog.js";
 import { Committer } from "./committer.js";
 import type { Intake } from "./intake.js";
 import { Outbox } from "./outbox.js";
@@ -91,9 +92,10 @@ export class Tenure {
     const { source, context } = this;
     const { reading } = this.links;
     const onReset = (wanted: number, start: number) => context.intake.noteReset(source.partition, wanted, start);
+    const sliceSize = () => backlogSlice(this.outbox.instruments);
     const lag = context.metrics.lag.labels(source.topic, String(source.partition));
     try {
-      for await (const slice of readPartition(reading, source, { from: this.offset, onReset })) {
+      for await (const slice of readPartition(reading, source, { from: this.offset, onReset, sliceSize })) {
         if (reading.signal.aborted) return;
         lag.set(Math.max(0, slice.end - slice.next));
         await this.betweenBatches(() => this.process(slice));

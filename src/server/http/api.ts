@@ -3,7 +3,7 @@ import type { Feed } from "../../pipeline/types.js";
 import { SECOND } from "../../protocol/duration.js";
 import type { InstrumentDetail, InstrumentSummary, ServiceInfo } from "../../protocol/routes.js";
 import type { FeedWatch } from "../market/feed-watch.js";
-import type { MarketStore, ServedInstrument } from "../market/store.js";
+import { forecastOf, type MarketStore, type ServedInstrument } from "../market/store.js";
 import { failure, json, type Reply } from "./reply.js";
 
 const SPARKLINE_POINTS = 40;
@@ -49,7 +49,7 @@ export class Api {
     const instrument = this.store.instruments.get(symbol);
     if (!instrument) return failure(404, `no forecast for ${symbol}`);
     if (route === "instruments") return json(this.detail(instrument));
-    return json(instrument.forecast, { "tickvol-feed": this.watch.feedOf(symbol) });
+    return json(forecastOf(instrument), { "tickvol-feed": this.watch.feedOf(symbol) });
   }
 
   private instruments(withSparklines: boolean): Reply {
@@ -62,18 +62,19 @@ export class Api {
   }
 
   private listInstruments(withSparklines: boolean): Reply {
-    const summaries = [...this.store.instruments.values()].map(({ forecast, history }): InstrumentSummary => {
-      const { symbol, time, price, status, spot } = forecast;
+    const summaries = [...this.store.instruments.values()].map(({ headline, history }): InstrumentSummary => {
+      const { symbol, time, price, status, spot } = headline;
       const sparkline = withSparklines ? history.sparkline(SPARKLINE_POINTS) : undefined;
       return { symbol, time, price, status, feed: this.watch.feedOf(symbol), spot, sparkline };
     });
     return json(summaries.sort((a, b) => (a.symbol < b.symbol ? -1 : 1)));
   }
 
-  private detail({ forecast, history }: ServedInstrument): InstrumentDetail {
+  private detail(instrument: ServedInstrument): InstrumentDetail {
+    const forecast = forecastOf(instrument);
     const { symbol } = forecast;
     const profile = this.feed.profile(symbol);
-    return { forecast, feed: this.watch.feedOf(symbol), history: history.toColumns(forecast), profile };
+    return { forecast, feed: this.watch.feedOf(symbol), history: instrument.history.toColumns(forecast), profile };
   }
 
   private alerts(query: URLSearchParams): Reply {

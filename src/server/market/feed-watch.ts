@@ -57,7 +57,7 @@ export class FeedWatch {
     if (!instrument) return undefined;
     const feed = this.judge(instrument, now);
     if (feed === this.feedOf(symbol)) return undefined;
-    const lastTickTime = feed === "live" ? instrument.forecast.time : this.measurePace(instrument, now).lastTickTime;
+    const lastTickTime = feed === "live" ? instrument.headline.time : this.measurePace(instrument, now).lastTickTime;
     const status: FeedStatus = { type: "status", symbol, time: now, feed, lastTickTime };
     if (feed === "live") this.quiet.delete(symbol);
     else this.quiet.set(symbol, status);
@@ -65,27 +65,27 @@ export class FeedWatch {
   }
 
   private judge(instrument: ServedInstrument, now: number): FeedStatus["feed"] {
-    const { forecast, heardAt } = instrument;
+    const { headline, heardAt } = instrument;
     const silence = now - heardAt;
     if (silence <= this.staleAfter) return "live";
-    const known = this.paces.get(forecast.symbol);
+    const known = this.paces.get(headline.symbol);
     const isCurrent = known && heardAt - known.checkedAt < PACE_LIFETIME;
     const { patience, calendar } = isCurrent ? known : this.measurePace(instrument, now);
     if (silence <= patience) return "live";
     // On a live feed this is the present; for a file from the past, it is the time that the file would have reached.
-    const marketTime = forecast.time + silence;
+    const marketTime = headline.time + silence;
     return marketTime - calendar.sessionFrom(marketTime).open > patience ? "stale" : "closed";
   }
 
-  private measurePace({ forecast }: ServedInstrument, now: number): Pace {
-    const { grid, every, calendar: spec } = this.engine.forSymbol(forecast.symbol);
-    const profile = this.feed.profile(forecast.symbol);
+  private measurePace({ headline }: ServedInstrument, now: number): Pace {
+    const { grid, every, calendar: spec } = this.engine.forSymbol(headline.symbol);
+    const profile = this.feed.profile(headline.symbol);
     const ordinaryGap = profile ? Math.min(TYPICAL_WAITS * profile.tickSeconds, profile.closureSeconds) * SECOND : 0;
     const calendar = this.calendars.get(spec) ?? new Calendar(spec);
     this.calendars.set(spec, calendar);
     const patience = (grid ?? every) + Math.max(this.staleAfter, ordinaryGap || 0);
-    const pace = { patience, calendar, lastTickTime: profile?.lastTickTime ?? forecast.time, checkedAt: now };
-    this.paces.set(forecast.symbol, pace);
+    const pace = { patience, calendar, lastTickTime: profile?.lastTickTime ?? headline.time, checkedAt: now };
+    this.paces.set(headline.symbol, pace);
     return pace;
   }
 }

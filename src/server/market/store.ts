@@ -10,15 +10,21 @@ const LEAST_HISTORY = 16;
 /** Making room means sorting every instrument, so it is made for many at once. */
 const EVICTED_SHARE = 0.05;
 
+/** The rest of a forecast is dozens of small objects. Keeping those alive would keep the garbage collector busy. */
+export type Headline = Omit<Forecast, "realized" | "horizons">;
+
 export interface ServedInstrument {
-  readonly forecast: Forecast;
+  /** Of the latest forecast, whose whole text is `json`. */
+  readonly headline: Headline;
   readonly json: string;
   /** The wall-clock time from which the latest forecast ages. */
   readonly heardAt: number;
   readonly history: History;
 }
 
-const isReady = ({ forecast }: ServedInstrument) => Number(forecast.status === "ready");
+export const forecastOf = ({ json }: ServedInstrument): Forecast => JSON.parse(json);
+
+const isReady = ({ headline }: ServedInstrument) => Number(headline.status === "ready");
 
 /** What the server remembers of the messages that it has published. */
 export class MarketStore {
@@ -34,7 +40,7 @@ export class MarketStore {
     const limits = this.historyLimits();
     const news = envelopes.filter(({ message, json }) => {
       if (message.type === "alert") return this.alerts.add(message);
-      if (recalled && message.time <= (this.instruments.get(message.symbol)?.forecast.time ?? -Infinity)) return false;
+      if (recalled && message.time <= (this.instruments.get(message.symbol)?.headline.time ?? -Infinity)) return false;
       // A recalled forecast may have lain in a topic or a checkpoint for days; only its own time says how old it is.
       return this.update(message, json, recalled ? Math.min(now, message.time) : now, limits);
     });
@@ -44,11 +50,12 @@ export class MarketStore {
   }
 
   private update(forecast: Forecast, json: string, heardAt: number, limits: HistoryLimits): boolean {
-    const known = this.instruments.get(forecast.symbol);
-    if (known?.forecast.id === forecast.id) return false;
+    const { type, id, symbol, time, price, status, spot } = forecast;
+    const known = this.instruments.get(symbol);
+    if (known?.headline.id === id) return false;
     const history = known?.history ?? new History();
     history.add(forecast, limits);
-    this.instruments.set(forecast.symbol, { forecast, json, heardAt, history });
+    this.instruments.set(symbol, { headline: { type, id, symbol, time, price, status, spot }, json, heardAt, history });
     return true;
   }
 
@@ -61,6 +68,6 @@ export class MarketStore {
   private makeRoom(): void {
     const ranked = [...this.instruments.values()].sort((a, b) => isReady(b) - isReady(a) || b.heardAt - a.heardAt);
     const kept = Math.ceil(this.settings.maxInstruments * (1 - EVICTED_SHARE));
-    for (const { forecast } of ranked.slice(kept)) this.instruments.delete(forecast.symbol);
+    for (const { headline } of ranked.slice(kept)) this.instruments.delete(headline.symbol);
   }
 }

@@ -5,7 +5,7 @@ import { formatDuration } from "../../protocol/duration.js";
 import type { Forecast } from "../../protocol/messages.js";
 import type { InstrumentProfile } from "../../protocol/profile.js";
 import type { FeedWatch } from "../market/feed-watch.js";
-import type { MarketStore } from "../market/store.js";
+import { forecastOf, type MarketStore, type ServedInstrument } from "../market/store.js";
 
 /** Profiles are costly to make, so a scrape averages over this many instruments at most. */
 const PROFILE_SAMPLE = 200;
@@ -52,11 +52,11 @@ function scoresOf({ symbol, accuracy }: InstrumentProfile, forecast: Forecast, e
   });
 }
 
-function sampleProfiles(forecasts: readonly Forecast[], feed: Feed) {
-  const stride = Math.ceil(forecasts.length / PROFILE_SAMPLE);
-  return forecasts.flatMap((forecast, index) => {
-    const profile = index % stride === 0 && feed.profile(forecast.symbol);
-    return profile ? { forecast, profile } : [];
+function sampleProfiles(instruments: readonly ServedInstrument[], feed: Feed) {
+  const stride = Math.ceil(instruments.length / PROFILE_SAMPLE);
+  return instruments.flatMap((instrument, index) => {
+    const profile = index % stride === 0 && feed.profile(instrument.headline.symbol);
+    return profile ? { forecast: forecastOf(instrument), profile } : [];
   });
 }
 
@@ -81,14 +81,14 @@ export function marketMetrics(registry: Registry, sources: Sources): () => void 
   );
 
   return () => {
-    const forecasts = [...store.instruments.values()].map(({ forecast }) => forecast);
-    const statuses = forecasts.map(({ status }) => status);
-    const feeds = forecasts.map(({ symbol }) => watch.feedOf(symbol));
+    const instruments = [...store.instruments.values()];
+    const statuses = instruments.map(({ headline }) => headline.status);
+    const feeds = instruments.map(({ headline }) => watch.feedOf(headline.symbol));
     setInstruments(tally(["warming", "ready"], statuses));
     setFeeds(tally(["live", "stale", "closed"], feeds));
 
-    const ready = forecasts.filter(({ status }) => status === "ready");
-    const shown = ready.slice(0, instrumentGauges);
+    const ready = instruments.filter(({ headline }) => headline.status === "ready");
+    const shown = ready.slice(0, instrumentGauges).map(({ headline }) => headline);
     setVolatility(shown.map(({ symbol, spot }) => [symbol, spot.annualized]));
     setRatio(shown.map(({ symbol, spot }) => [symbol, spot.ratio]));
 

@@ -1,4 +1,5 @@
 import type { StreamMessage } from "../../protocol/stream.js";
+import type { Headline } from "../market/store.js";
 
 const FINAL_TEXT_FRAME = 0x81;
 const LENGTH_IN_TWO_BYTES = 126;
@@ -22,7 +23,7 @@ export class Frame {
   private encoded: Buffer | undefined;
 
   constructor(
-    readonly message: StreamMessage,
+    readonly message: StreamMessage | Headline,
     private readonly json = JSON.stringify(message),
   ) {}
 

@@ -121,7 +121,7 @@ export class StreamHub {
     for (const symbol of symbols) {
       const instrument = this.store.instruments.get(symbol);
       const status = this.watch.statusOf(symbol);
-      if (instrument) yield new Frame(instrument.forecast, instrument.json);
+      if (instrument) yield new Frame(instrument.headline, instrument.json);
       if (instrument && status) yield new Frame(status);
     }
   }
