@@ -2,12 +2,16 @@ import { DAY, MINUTE } from "../protocol/duration.js";
 import type { CalendarSpec } from "../protocol/profile.js";
 import { TimeZone } from "./time-zone.js";
 
-export interface Session {
+interface Span {
   readonly open: number;
   readonly close: number;
 }
 
-const ENDLESS: Session = { open: -Infinity, close: Infinity };
+export interface Session extends Span {
+  readonly nextOpen: number;
+}
+
+const ENDLESS: Session = { open: -Infinity, close: Infinity, nextOpen: Infinity };
 /** How far to search for the next session, and for the end of one that runs on from day to day. */
 const SEARCH_DAYS = 40;
 const THURSDAY = 4;
@@ -16,7 +20,7 @@ const THURSDAY = 4;
 export class Calendar {
   readonly zone: TimeZone;
   private readonly holidays: ReadonlySet<number>;
-  private cached: Session = { open: 0, close: 0 };
+  private cached = ENDLESS;
   private cachedFrom = Infinity;
 
   constructor(readonly spec: CalendarSpec) {
@@ -41,19 +45,21 @@ export class Calendar {
 
   private findSession(time: number): Session {
     const today = Math.floor(this.zone.toLocal(time) / DAY);
-    let found: Session | undefined;
+    let found: Span | undefined;
     for (let day = today - 2; day < today + SEARCH_DAYS; day++) {
       for (const session of this.sessionsOpeningOn(day)) {
         if (found && session.open <= found.close) found = { ...found, close: Math.max(found.close, session.close) };
-        else if (found && found.close >= time) return found;
+        else if (found && found.close >= time) return { ...found, nextOpen: session.open };
         else found = session;
       }
     }
-    if (found && found.close >= time + (SEARCH_DAYS - 2) * DAY) return { open: found.open, close: Infinity };
-    return found && found.close >= time ? found : { open: time + SEARCH_DAYS * DAY, close: time + SEARCH_DAYS * DAY };
+    if (found && found.close >= time + (SEARCH_DAYS - 2) * DAY) return { ...ENDLESS, open: found.open };
+    const last =
+      found && found.close >= time ? found : { open: time + SEARCH_DAYS * DAY, close: time + SEARCH_DAYS * DAY };
+    return { ...last, nextOpen: Infinity };
   }
 
-  private sessionsOpeningOn(day: number): Session[] {
+  private sessionsOpeningOn(day: number): Span[] {
     if (this.holidays.has(day)) return [];
     const weekday = (((day + THURSDAY) % 7) + 7) % 7;
     const at = (minutes: number) => this.zone.fromLocal(day * DAY + minutes * MINUTE);

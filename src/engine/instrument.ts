@@ -101,15 +101,16 @@ export class Instrument implements AlertHost {
     this.alerts.persist(archive);
   }
 
-  private admit(tick: Tick, output: Output): void {
+  private admit(tick: Tick, output: Output, isTrusted = false): void {
     const { tracker, timeGuard } = this;
+    const held = timeGuard.release(tick, output);
+    if (held) this.admit(held, output, true);
     const { time } = tick;
     const heardAt = timeGuard.time;
-    const { closure } = tracker.pace;
-    const timing = timeGuard.check(tick, closure, output);
+    const timing = timeGuard.check(tick, tracker.leap, isTrusted, output);
     if (timing === "dropped") return;
     if (timing === "rewound") tracker.rewind();
-    else if (time > heardAt) this.cadence.forGridPoints(heardAt, time, closure, this.publishOnGrid);
+    else if (time > heardAt) this.cadence.forGridPoints(heardAt, time, tracker.pace.closure, this.publishOnGrid);
 
     const logPrice = Math.log(tick.price);
     const limit = tracker.time === -Infinity ? Infinity : tracker.moveLimit(time);

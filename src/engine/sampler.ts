@@ -100,7 +100,7 @@ export class Sampler implements Sample {
   private followBars(time: number): void {
     const silence = time - this.time;
     if (silence < BAR_SILENCE * this.interval) return;
-    if (this.interval >= DAY && silence < LONG_WEEKEND) {
+    if (this.interval >= DAY && silence < Math.max(LONG_WEEKEND, 1.5 * this.interval)) {
       // From one close to the next is one trading day, weekend or not.
       this.start = time - this.interval;
       this.sampledTime = this.start;

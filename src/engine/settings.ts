@@ -19,6 +19,8 @@ const horizon = z.string().transform((text, context): Horizon => {
   return text.trim().endsWith("d") ? { days: length / DAY } : { milliseconds: length };
 });
 
+const areDistinct = (horizons: Horizon[]) => new Set(horizons.map(formatHorizon)).size === horizons.length;
+
 const autoOrDuration = z.preprocess((value) => (value === "auto" ? undefined : value), positiveDuration.optional());
 
 const filters = z.strictObject({
@@ -40,7 +42,12 @@ const alerts = z.strictObject({
 });
 
 const instrumentSettings = z.strictObject({
-  horizons: z.array(horizon).min(1).max(12).prefault(["1m", "5m", "30m"]),
+  horizons: z
+    .array(horizon)
+    .min(1)
+    .max(12)
+    .refine(areDistinct, "expected each horizon once")
+    .prefault(["1m", "5m", "30m"]),
   every: duration.prefault("1s"),
   grid: duration.refine((length) => length >= 100, "expected at least 100ms").optional(),
   quantiles: z.array(z.number().min(0.001).max(0.999)).min(1).max(12).default([0.01, 0.05, 0.95, 0.99]),

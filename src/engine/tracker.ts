@@ -1,17 +1,15 @@
 import { DAY, formatDuration, HOUR, MINUTE } from "../protocol/duration.js";
-import type { Conditions } from "./alerts/conditions.js";
+import { type Conditions, conditionsOf } from "./alerts/conditions.js";
 import type { Archive } from "./archive.js";
 import { Calendar } from "./calendar.js";
 import { looksLikeSplit, wildMoveLimit } from "./cleaning/print-guard.js";
 import { Pace } from "./clock/pace.js";
 import { Forecaster, type RealizedTotals } from "./forecast/forecaster.js";
-import { afterOpen } from "./forecast/outlook.js";
 import type { Subject } from "./subject.js";
 
-/** Times the usual variance. The daily pattern is smooth and slow to learn, and an open is neither. */
-const OPEN_ALLOWANCE = 10;
-/** The pattern spreads a sharp rise over about this long. */
-const PATTERN_BLUR = 15 * MINUTE;
+/** A silence may come from a misdated tick if it is this many typical waits long, and at least this long. */
+const LEAP_IN_WAITS = 20;
+const SHORTEST_LEAP = 2 * MINUTE;
 /** A split takes effect while the market is shut, which on long bars need not look like a closure. */
 const SHORTEST_SPLIT_SILENCE = 4 * HOUR;
 
@@ -39,14 +37,15 @@ export class Tracker {
   }
 
   get conditions(): Conditions {
-    const { ready, interval, sampler, clock, activity, openedAt } = this.forecaster;
-    if (this.known && this.knownFor === sampler.start) return this.known;
-    const factor = clock.ordinaryFactorAt(sampler.start);
-    const climb = Math.max(1, clock.ordinaryFactorAt(sampler.start + PATTERN_BLUR) / factor);
-    const allowance = climb * (1 + OPEN_ALLOWANCE * afterOpen(sampler.start - openedAt));
-    this.knownFor = sampler.start;
-    this.known = { ready, interval, factor, allowance, typicalMove: activity.typicalMove(factor) };
+    const { start } = this.forecaster.sampler;
+    if (this.known && this.knownFor === start) return this.known;
+    this.knownFor = start;
+    this.known = conditionsOf(this.forecaster);
     return this.known;
+  }
+
+  get leap(): number {
+    return Math.min(this.pace.closure, Math.max(SHORTEST_LEAP, LEAP_IN_WAITS * this.conditions.typicalWait));
   }
 
   /** The largest move by `time` that needs no second tick to be believed. */
@@ -68,6 +67,7 @@ export class Tracker {
   rewind(): void {
     this.time = -Infinity;
     this.witnesses = 0;
+    this.forecaster.cancelOpen();
   }
 
   /** Readies the forecaster's outlooks for `time`, and returns its slow level. */
@@ -79,7 +79,7 @@ export class Tracker {
   /** What changes once a sample. Returns the parts that the stored state lacked. */
   persistModels(archive: Archive): string[] {
     this.pace.persist(archive);
-    if (archive.reading) this.forecaster = this.createForecaster();
+    if (this.pace.interval !== this.forecaster.interval) this.forecaster = this.createForecaster();
     let missing: string[] = [];
     const persist = (inner: Archive) => {
       missing = inner.parts(this.forecaster.parts());
@@ -107,8 +107,10 @@ export class Tracker {
       confirmed && time - sampler.time >= SHORTEST_SPLIT_SILENCE && looksLikeSplit(logPrice - this.logPrice);
     if (this.witnesses > 0 && (isSplit || this.hasClosedBy(time))) {
       forecaster.reopen(time, logPrice);
-    } else if (this.witnesses > (confirmed ? 1 : 0)) {
-      // Otherwise the price that it moved from was shown by one tick alone, and is the likelier error.
+    } else if (this.witnesses === 1 && confirmed) {
+      // The price that it moved from was shown by one tick alone, and is the likelier error.
+      forecaster.correctOpen(logPrice - sampler.logPrice);
+    } else if (this.witnesses > 0) {
       sampler.add(time, logPrice);
       this.witnesses = 2;
       return "moved";

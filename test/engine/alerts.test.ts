@@ -78,6 +78,38 @@ test("ordinary opens and an overnight split raise nothing", async () => {
   expect(split.forecasts.at(-1).realized.variance).toBeLessThan(0.01);
 });
 
+test("an open after thin pre-market trading raises nothing, once one session has shown it", async () => {
+  const sinceOpen = (time) => (time % DAY) - 14.5 * HOUR;
+  const ticks = brownianTicks({
+    length: 4 * DAY,
+    gap: SECOND,
+    isOpen: (time) => sinceOpen(time) > -5 * HOUR && sinceOpen(time) < 6.5 * HOUR,
+    volatility: (time) =>
+      sinceOpen(time) < 0 ? 0.0003 : 0.0005 * (1 + 2 * Math.exp(-sinceOpen(time) / (15 * MINUTE))),
+  }).filter(({ time }, at) => sinceOpen(time) > 0 || at % 150 === 0);
+  expect((await replay(ticks, settings)).firing.filter(({ time }) => time > START + DAY)).toEqual([]);
+});
+
+test("a tick dated weeks ahead does not mute the alerts after it", async () => {
+  const misdated = spiked.toSpliced(10_000, 0, { ...spiked[9999], time: START + 20 * DAY });
+  expect((await replay(misdated, settings)).firing).toMatchObject([{ kind: "spike" }]);
+});
+
+test.each([
+  [3, "warning"],
+  [12, "critical"],
+])("a spike of %i times is reported at about that size, as %s", async (factor, severity) => {
+  const volatility = (time) => 0.0005 * (time > START + 3 * HOUR ? factor : 1);
+  const fired = [];
+  for (let seed = 1; seed <= 7; seed++) {
+    const ticks = brownianTicks({ seed, length: 3.2 * HOUR, gap: SECOND, volatility });
+    fired.push((await replay(ticks, settings)).firing.find(({ kind }) => kind === "spike"));
+  }
+  const middle = fired.sort((a, b) => a.value - b.value)[3];
+  expect(middle.severity).toBe(severity);
+  expect(Math.abs(Math.log2(middle.value / factor))).toBeLessThan(1);
+});
+
 test("a split in daily closes raises nothing and enters no variance", async () => {
   const closes = brownianTicks({ length: 400 * DAY, gap: DAY, bars: true });
   const { alerts, forecasts } = await replay(shiftAfter(closes, START + 300 * DAY, 0.5), settings);

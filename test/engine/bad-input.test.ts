@@ -39,11 +39,23 @@ test.each([
   expect(lines).toEqual((await replay(clean, settings)).lines);
 });
 
-test("a tick dated a day ahead costs one later tick, not a day's", async () => {
-  const { rejections, forecasts } = await replay(withTick({ time: START + DAY }), settings);
+test.each([10, 1440])("a tick dated %i minutes ahead costs one later tick", async (minutes) => {
+  const { rejections, forecasts } = await replay(withTick({ time: clean[AT].time + minutes * MINUTE }), settings);
   expect(rejections.map(({ reason }) => reason)).toEqual(["late"]);
   expect(clean.at(-1).time - forecasts.at(-1).time).toBeLessThan(MINUTE);
   expect(forecasts.at(-1).status).toBe("ready");
+});
+
+test("two ticks dated years apart, both ahead, are taken back", async () => {
+  const wrong = [1000, 2000, 2000].map((days) => ({ ...clean[AT], time: START + days * DAY }));
+  const { forecasts } = await replay(clean.toSpliced(AT, 0, ...wrong), settings);
+  expect(Math.abs(clean.at(-1).time - forecasts.at(-1).time)).toBeLessThan(MINUTE);
+});
+
+test("the first tick after months of silence is published once the next bears it out", async () => {
+  const later = [0, 1].map((at) => ({ ...clean.at(-1), time: START + 90 * DAY + at * MINUTE }));
+  const { forecasts } = await replay([...clean, ...later], settings);
+  expect(forecasts.slice(-2).map(({ time }) => time)).toEqual(later.map(({ time }) => time));
 });
 
 test("a first tick dated years ahead does not make the rest late", async () => {

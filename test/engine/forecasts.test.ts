@@ -13,6 +13,7 @@ import {
   replay,
   SECOND,
   START,
+  shiftAfter,
 } from "../support/engine.js";
 
 const VARIANCE = 0.0005 ** 2;
@@ -121,6 +122,7 @@ test.each([
   ["a trade every three minutes", { gap: 3 * MINUTE, length: 10 * DAY }, "30m", 60, 30],
   ["hourly bars", { gap: HOUR, bars: true, length: 90 * DAY }, "4h", 3600, 240],
   ["weekday closes", { gap: DAY, bars: true, length: 2000 * DAY, isOpen: isWeekday }, "10d", 86_400, 14_400],
+  ["weekly closes", { gap: 7 * DAY, bars: true, length: 7000 * DAY }, "14d", 604_800, 20_160],
 ])("sampling follows the pace of %s", async (_, market, horizon, samplingSeconds, minutes) => {
   const { forecasts, pipeline } = await replay(brownianTicks(market), { horizons: [horizon], every: "1m" });
   expect(pipeline.profile("X").samplingSeconds).toBe(samplingSeconds);
@@ -165,6 +167,51 @@ describe("a stock market", () => {
     expect(after).toHaveLength(2);
     expect(after[1].realized).toEqual(after[0].realized);
   });
+});
+
+test.each([
+  [
+    "configured",
+    {
+      hours: [
+        { open: "00:00", close: "02:30" },
+        { open: "03:30", close: "06:00" },
+      ],
+    },
+  ],
+  ["measured", {}],
+])("with %s hours, a lunch break is not taken for a night", async (_, calendar) => {
+  const isOpen = (time) => isWeekday(time) && hourOf(time) <= 6 && Math.abs(hourOf(time) - 3) >= 0.5;
+  const ticks = brownianTicks({ length: 19 * DAY, gap: 30 * SECOND, isOpen }).map((tick) => ({
+    ...tick,
+    price: tick.price * (Math.floor(tick.time / DAY) % 2 ? 1.01 : 1),
+  }));
+  const { forecasts } = await replay(ticks, { grid: "5m", horizons: ["30m"], calendar, filters: NO_FILTERS });
+  const at = (hour) => forecasts.find(({ time }) => time === START + 18 * DAY + hour * HOUR).horizons[0];
+  expect(at(2.25).crossesClose).toBe(true);
+  expect(at(2.25).moveVariance).toBeLessThan(2 * at(2.25).variance);
+  expect(at(5.75).moveVariance).toBeGreaterThan(0.5 * 0.01 ** 2);
+});
+
+test("a jump moves the forecast about as much before its sample closes as after", async () => {
+  const ticks = shiftAfter(brownianTicks({ length: 6 * HOUR }), START + 5 * HOUR + 10 * SECOND, 1.1);
+  const { forecasts } = await replay(ticks, { grid: "10s", horizons: ["30m"] });
+  const at = (seconds) =>
+    forecasts.find(({ time }) => time === START + 5 * HOUR + seconds * SECOND).horizons[0].volatility;
+  expect(at(50)).toBeGreaterThan(1.3 * at(0));
+  within(at(50), at(60), 0.5);
+});
+
+test.each([
+  ["bars to ticks", [MINUTE, SECOND], 2 * HOUR],
+  ["ticks to bars", [SECOND, MINUTE], 36 * HOUR],
+])("a feed that turns from %s keeps its forecasts", async (_, gaps, length) => {
+  const turn = START + 10 * HOUR;
+  const ticks = brownianTicks({ length: 10 * HOUR + length, gap: SECOND, bars: true }).filter(
+    ({ time }) => time % gaps[Number(time > turn)] === 0,
+  );
+  const { forecasts } = await replay(ticks, { grid: "5m", horizons: ["30m"] });
+  within(average(forecasts.slice(-24).map(({ horizons }) => horizons[0].variance)), 30 * VARIANCE, 0.25);
 });
 
 test("the daily pattern keeps to the local clock across a change to summer time", async () => {

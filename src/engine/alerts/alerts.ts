@@ -1,4 +1,5 @@
 import { significant } from "../../numerics/decimal.js";
+import { DAY } from "../../protocol/duration.js";
 import { ALERT_KINDS, type Alert, type AlertKind } from "../../protocol/messages.js";
 import type { Archive } from "../archive.js";
 import type { InstrumentSettings } from "../settings.js";
@@ -8,14 +9,14 @@ import { LevelDetector } from "./level.js";
 import { SpikeDetector } from "./spike.js";
 
 /** Of the budget. Jumps get the rest; the user's own level is not budgeted. */
-const SPIKE_SHARE = 0.75;
+const SPIKE_SHARE = 0.8;
 
 const percent = (share: number) => `${significant(100 * share, 3)}%`;
 
 const WORDING: Record<AlertKind, Record<Finding["state"], (value: number, level?: number) => string>> = {
   spike: {
-    firing: (ratio) => `volatility is ${ratio.toFixed(1)} times its usual level for this time of day`,
-    resolved: (ratio) => `volatility is back to ${ratio.toFixed(1)} times its usual level`,
+    firing: (ratio) => `volatility is ${ratio.toFixed(1)} times its usual level`,
+    resolved: () => "volatility has settled",
   },
   jump: {
     firing: (move) => `jumped ${move > 0 ? "up" : "down"} by ${percent(Math.abs(Math.expm1(move)))}`,
@@ -54,7 +55,14 @@ export class Alerts {
   check(time: number, logPrice: number, confirmed: boolean, conditions: Conditions, host: AlertHost): void {
     const { perDay, level } = this.settings;
     const spike = this.spike.check(time, logPrice, conditions, SPIKE_SHARE * perDay);
-    if (spike) this.announce("spike", spike, time, host);
+    if (spike)
+      this.announce(
+        "spike",
+        spike,
+        time,
+        host,
+        spike.state === "firing" && conditions.interval < DAY ? " for this time of day" : "",
+      );
     const jump = this.jump.check(time, logPrice, confirmed, this.spike.firing, conditions, (1 - SPIKE_SHARE) * perDay);
     if (jump) this.announce("jump", jump, time, host);
     if (!this.level.firing && (level === undefined || !conditions.ready)) return;
@@ -67,7 +75,13 @@ export class Alerts {
     for (const kind of ALERT_KINDS) this.firingIds[kind] = archive.text(this.firingIds[kind]);
   }
 
-  private announce(kind: AlertKind, { state, critical, value }: Finding, time: number, host: AlertHost): void {
+  private announce(
+    kind: AlertKind,
+    { state, critical, value }: Finding,
+    time: number,
+    host: AlertHost,
+    remark = "",
+  ): void {
     const id = host.nextId(time);
     host.publishAlert({
       type: "alert",
@@ -78,7 +92,7 @@ export class Alerts {
       state,
       severity: critical ? "critical" : "warning",
       value: significant(value, 5),
-      message: `${host.symbol} ${WORDING[kind][state](value, this.settings.level)}`,
+      message: `${host.symbol} ${WORDING[kind][state](value, this.settings.level)}${remark}`,
       ...(state === "resolved" && { resolves: this.firingIds[kind] }),
     });
     this.firingIds[kind] = state === "firing" ? id : "";

@@ -14,14 +14,18 @@ const FLOOR = 3;
 const DAILY_RATIO = 5.5;
 const TAIL_POWER = 0.4;
 /** The excess over the threshold must add up to the threshold's worth for this many windows. */
-const EVIDENCE = 2;
+const EVIDENCE = 1.8;
 /** No move gives more than this share of the evidence, so a jump or a bad print is no spike. */
 const LARGEST_SHARE = 0.35;
 /** What is expected of a step goes partly by its move, not its length: a flurry of small moves is mostly bounce. */
-const MOVE_SHARE = 0.3;
+const MOVE_SHARE = 0.4;
 /** A spike is over when the ratio is back under this share of the threshold. */
 const RELEASE = 0.4;
 const CRITICAL_RATIO = 25;
+/** In windows. It keeps a few moves close together from passing for a huge ratio. */
+const SHORTEST_EXCURSION = 0.1;
+/** A move undoes the one before if it leaves less than this share of it. A lone print then counts once, not twice. */
+const UNDONE = 0.25;
 
 /** Notices a sustained rise in variance over what is usual at this time of day, by a CUSUM of squared moves. */
 export class SpikeDetector {
@@ -32,9 +36,13 @@ export class SpikeDetector {
   private stepLogPrice = 0;
   /** The CUSUM, as a share of what fires. */
   private evidence = 0;
-  /** Recent variance over the usual, and the highest that it has been in this spike. */
+  private lastMove = 0;
+  /** Recent variance over the usual. */
   private ratio = 1;
-  private peak = 0;
+  /** Since the evidence was last nil: the sum of what was added to the ratio, and the windows that have passed. */
+  private excursion = 0;
+  private excursionLength = 0;
+  private critical = false;
   /** Set at each step, for the ticks of the next: what a unit of squared move adds to the ratio, and the threshold. */
   private gain = 0;
   private threshold = Infinity;
@@ -43,26 +51,30 @@ export class SpikeDetector {
     this.stepTime = time;
     this.stepLogPrice = logPrice;
     this.evidence = 0;
+    this.lastMove = 0;
+    this.excursion = 0;
+    this.excursionLength = 0;
     this.ratio = 1;
     this.gain = 0;
   }
 
   check(time: number, logPrice: number, conditions: Conditions, perDay: number): Finding | undefined {
     if (time - this.stepTime >= STEP) this.step(time, logPrice, conditions, perDay);
-    const pending = this.gain * (logPrice - this.stepLogPrice) ** 2;
-    const ratio = this.ratio + pending;
+    const move = logPrice - this.stepLogPrice;
+    const pending = this.gain * move * move;
+    let ratio = this.ratio + pending;
     if (this.firing) {
-      this.peak = Math.max(this.peak, ratio);
       if (this.evidence > 0 || ratio > RELEASE * this.threshold) return undefined;
     } else {
-      if (this.evidence + this.weigh(pending) < 1) return undefined;
-      this.peak = ratio;
+      if (this.evidence + this.weigh(pending, move) < 1) return undefined;
+      // The fading mean has had no time to catch up with a sudden rise.
+      ratio = Math.max(ratio, (this.excursion + pending) / (this.excursionLength + SHORTEST_EXCURSION));
+      this.critical = ratio >= CRITICAL_RATIO;
       this.evidence = 1;
       this.budget.spend();
     }
     this.firing = !this.firing;
-    const state = this.firing ? "firing" : "resolved";
-    return { state, critical: this.peak >= CRITICAL_RATIO, value: Math.sqrt(ratio) };
+    return { state: this.firing ? "firing" : "resolved", critical: this.critical, value: Math.sqrt(ratio) };
   }
 
   persist(archive: Archive): void {
@@ -71,15 +83,22 @@ export class SpikeDetector {
     this.stepLogPrice = archive.number(this.stepLogPrice);
     this.evidence = archive.number(this.evidence);
     this.ratio = archive.number(this.ratio);
-    this.peak = archive.number(this.peak);
+    this.lastMove = archive.number(this.lastMove);
+    this.excursion = archive.number(this.excursion);
+    this.excursionLength = archive.number(this.excursionLength);
+    this.critical = persistFlag(archive, this.critical);
     this.gain = archive.number(this.gain);
     this.threshold = archive.number(this.threshold);
     this.usual.persist(archive);
     this.budget.persist(archive);
   }
 
-  private weigh(excess: number): number {
-    return Math.min(LARGEST_SHARE, excess / (EVIDENCE * this.threshold));
+  private undoes(move: number): boolean {
+    return Math.abs(move + this.lastMove) < UNDONE * Math.abs(this.lastMove);
+  }
+
+  private weigh(excess: number, move: number): number {
+    return Math.min(this.undoes(move) ? 0 : LARGEST_SHARE, excess / (EVIDENCE * this.threshold));
   }
 
   private step(time: number, logPrice: number, conditions: Conditions, perDay: number): void {
@@ -87,7 +106,8 @@ export class SpikeDetector {
     const { ready, interval, factor, allowance } = conditions;
     // From one daily close to the next is one day, weekend or not.
     const gap = interval >= DAY ? Math.min(time - this.stepTime, interval) : time - this.stepTime;
-    const square = (logPrice - this.stepLogPrice) ** 2;
+    const move = logPrice - this.stepLogPrice;
+    const square = move * move;
     this.stepTime = time;
     this.stepLogPrice = logPrice;
 
@@ -99,7 +119,10 @@ export class SpikeDetector {
       this.gain = 1 / (usual.rate * factor * allowance * window);
       const span = (1 - MOVE_SHARE) * gap + (square > 0 ? MOVE_SHARE * usual.moveGap : 0);
       const excess = this.gain * square - (this.threshold * span) / window;
-      this.evidence = Math.max(0, Math.min(1, this.evidence + this.weigh(excess)));
+      this.evidence = Math.max(0, Math.min(1, this.evidence + this.weigh(excess, move)));
+      this.lastMove = this.undoes(move) ? 0 : move;
+      this.excursion = this.evidence > 0 ? this.excursion + this.gain * square : 0;
+      this.excursionLength = this.evidence > 0 ? this.excursionLength + span / window : 0;
       this.ratio = Math.exp(-gap / window) * this.ratio + this.gain * square;
     } else {
       this.restart(time, logPrice);

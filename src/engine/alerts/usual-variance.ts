@@ -6,7 +6,7 @@ import type { Conditions } from "./conditions.js";
 const SLOW_MEMORY = 1500;
 const RECENT_MEMORY = 30;
 /** The recent mean's weight, in logs. With none, a spike in a lull goes unseen; with all, so does a slow build-up. */
-const RECENT_SHARE = 0.75;
+const RECENT_SHARE = 0.8;
 /** A lull lowers what is usual to no less than this share of the slow mean. */
 const DEEPEST_LULL = 0.05;
 

@@ -16,11 +16,13 @@ const TREND_DECAY = 0.9;
 const TREND_SCALE = Math.sqrt(1 - TREND_DECAY ** 2);
 /** Stands in for the variance of a price that has never moved. */
 const LEVEL_FLOOR = 1e-20;
-/** A sample counts as at most this many times the square of a typical move. */
+/** Past this many times the square of a typical move, a sample counts by the log of its size. */
 const SQUARE_LIMIT = 40;
 const MOVES_FOR_A_SCALE = 8;
 /** The mean of those first squares over their geometric mean: about 3 as a rule, and this much if one was wild. */
 const FALSE_START = 100;
+
+const soften = (square: number, limit: number) => (square > limit ? limit * (1 + Math.log(square / limit)) : square);
 
 /** Tick counts follow the daily pattern, but far less than variance does. */
 const tickFactor = (factor: number) => Math.sqrt(Math.sqrt(factor));
@@ -32,6 +34,7 @@ export class Activity {
   private trend = 0;
   private firstLogSquares = 0;
   private firstMoves = 0;
+  private sawOnlyBars = true;
   /** A wild move came before there was a scale to limit it by, and would distort the means for days. */
   isSpoiled = false;
   /** The log of the pattern that the fast means were divided by. */
@@ -62,13 +65,15 @@ export class Activity {
   limit(sample: Sample, factor: number): Sample {
     const { start, logReturn, fineSquares, ticks, gap } = sample;
     const largest = SQUARE_LIMIT * this.typicalMove(factor) ** 2;
-    const size = Math.min(Math.abs(logReturn), Math.sqrt(largest));
+    const size = Math.sqrt(soften(logReturn ** 2, largest));
     const fineLimit = largest * Math.max(1, this.sums[FINE + SLOWEST] / this.sums[LEVEL] || 1);
-    return { start, logReturn: Math.sign(logReturn) * size, fineSquares: Math.min(fineSquares, fineLimit), ticks, gap };
+    return { start, logReturn: Math.sign(logReturn) * size, fineSquares: soften(fineSquares, fineLimit), ticks, gap };
   }
 
   /** Thin trading leaves the slowest means as they are. */
   add({ logReturn, fineSquares, ticks }: Sample, factor: number, isThin: boolean): void {
+    if (this.sawOnlyBars && ticks > 1) this.forgetTickRate();
+    this.sawOnlyBars &&= ticks <= 1;
     const speeds = isThin ? SLOWEST : SLOWEST + 1;
     this.feed(FINE, speeds, fineSquares / factor);
     this.feed(TICKS, speeds, ticks / tickFactor(factor));
@@ -79,6 +84,12 @@ export class Activity {
     this.recentLogFactor += (1 - TREND_DECAY) * (Math.log(factor) - this.recentLogFactor);
   }
 
+  /** For a feed that turns from bars to ticks or back: its old rate is no measure of the new. */
+  forgetTickRate(): void {
+    this.sums.fill(0, TICKS, MOVES);
+    this.weights.fill(0, TICKS, MOVES);
+  }
+
   /**
    * Writes the features as they stand with an unfinished sample, `elapsed` samples long, and returns the level.
    * This is what lets a forecast move on every tick.
@@ -86,7 +97,8 @@ export class Activity {
   describe(features: Float64Array, { logReturn, fineSquares, ticks }: Sample, elapsed: number, factor: number): number {
     features[FEATURE.intercept] = 1;
     this.compare(features, FEATURE.fineFast, FINE, fineSquares / factor, elapsed);
-    this.compare(features, FEATURE.ticksFast, TICKS, ticks / tickFactor(factor), elapsed);
+    const counted = this.sawOnlyBars ? Math.min(1, ticks) : ticks;
+    this.compare(features, FEATURE.ticksFast, TICKS, counted / tickFactor(factor), elapsed);
     this.compare(features, FEATURE.movesFast, MOVES, logReturn === 0 ? 0 : Math.min(1, elapsed), elapsed);
     const level =
       (this.sums[LEVEL] + logReturn ** 2 / factor) / Math.max(1, this.weights[LEVEL] + elapsed) + LEVEL_FLOOR;
@@ -101,6 +113,7 @@ export class Activity {
     archive.array(this.weights);
     this.firstLogSquares = archive.number(this.firstLogSquares);
     this.firstMoves = archive.number(this.firstMoves);
+    this.sawOnlyBars = persistFlag(archive, this.sawOnlyBars);
     this.isSpoiled = persistFlag(archive, this.isSpoiled);
     this.trend = archive.number(this.trend);
     this.recentLogFactor = archive.number(this.recentLogFactor);

@@ -29,6 +29,7 @@ export class MoveLaw {
   readonly quantiles: Float64Array;
   readonly shortfalls: Float64Array;
   private readonly moves = new Histogram(BINS, PRIOR);
+  private seen = 0;
   private squares = 0;
   private expected = 0;
 
@@ -47,7 +48,8 @@ export class MoveLaw {
   /** `weight` is below 1 for moves that overlap. */
   learn(move: number, forecast: number, weight: number): void {
     const standardized = move / Math.sqrt(forecast * this.varianceRatio);
-    const mirrored = 0.5 / (1 + this.expected / MIRRORED_MOVES);
+    const mirrored = 0.5 / (1 + this.seen / MIRRORED_MOVES);
+    this.seen += weight;
     this.moves.fade(weight / MEMORY_IN_MOVES);
     this.moves.add(positionOf(standardized), weight * (1 - mirrored));
     this.moves.add(positionOf(-standardized), weight * mirrored);
@@ -60,6 +62,7 @@ export class MoveLaw {
 
   persist(archive: Archive): void {
     this.moves.persist(archive);
+    this.seen = archive.number(this.seen);
     this.squares = archive.number(this.squares);
     this.expected = archive.number(this.expected);
     if (archive.reading) this.summarize();

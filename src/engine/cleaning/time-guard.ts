@@ -16,43 +16,47 @@ export type TimeVerdict = "accepted" | "rewound" | "dropped";
 export class TimeGuard {
   /** The latest time accepted. */
   time = -Infinity;
-  /** After a leap, the time of the first tick past it. */
-  resumedAt = -Infinity;
   private held: Tick | undefined;
+  /** From before the leaps that are not yet settled, and from just after the last. */
   private timeBeforeLeap = -Infinity;
+  private timeAfterLeap = -Infinity;
   private ticksSinceLeap = 0;
   private dissenters = 0;
 
-  /** A step longer than `closure` is a leap. */
-  check(tick: Tick, closure: number, output: Output): TimeVerdict {
+  /** Call it first. Returns a held tick that `next` bears out, which then goes through `check` as trusted. */
+  release(next: Tick, output: Output): Tick | undefined {
     const { held } = this;
-    if (held) {
-      this.held = undefined;
-      if (Math.abs(tick.time - held.time) < LONGEST_TRUSTED_LEAP) this.advance(Math.min(held.time, tick.time), closure);
-      else output.reject(held, "bad-time", "it is dated far ahead of the ticks around it");
-    }
-    if (tick.time < this.time) return this.checkLate(tick, closure, output);
-    if (tick.time - this.time > LONGEST_TRUSTED_LEAP && this.time > -Infinity) {
+    if (!held) return undefined;
+    this.held = undefined;
+    if (next.time >= held.time) return held;
+    output.reject(held, "bad-time", "it is dated far ahead of the ticks around it");
+    return undefined;
+  }
+
+  /** A step longer than `leap` is taken on trust for now. */
+  check(tick: Tick, leap: number, isTrusted: boolean, output: Output): TimeVerdict {
+    if (tick.time < this.time) return this.checkLate(tick, leap, output);
+    if (tick.time - this.time > LONGEST_TRUSTED_LEAP && this.time > -Infinity && !isTrusted) {
       this.held = tick;
       return "dropped";
     }
-    this.advance(tick.time, closure);
+    this.advance(tick.time, leap);
     return "accepted";
   }
 
   persist(archive: Archive, symbol: string): void {
     this.time = archive.number(this.time);
-    this.resumedAt = archive.number(this.resumedAt);
     this.timeBeforeLeap = archive.number(this.timeBeforeLeap);
+    this.timeAfterLeap = archive.number(this.timeAfterLeap);
     this.ticksSinceLeap = archive.number(this.ticksSinceLeap);
     this.dissenters = archive.number(this.dissenters);
     this.held = persistTick(archive, symbol, this.held);
   }
 
-  private advance(time: number, closure: number): void {
-    if (time - this.time > closure) {
-      this.timeBeforeLeap = this.time;
-      this.resumedAt = time;
+  private advance(time: number, leap: number): void {
+    if (time - this.time > leap) {
+      if (this.ticksSinceLeap >= SETTLED_AFTER) this.timeBeforeLeap = this.time;
+      this.timeAfterLeap = time;
       this.ticksSinceLeap = 0;
     }
     this.time = time;
@@ -61,8 +65,8 @@ export class TimeGuard {
   }
 
   /** When more ticks in a row carry on from before a leap than have followed it, the leap was the error. */
-  private checkLate(tick: Tick, closure: number, output: Output): TimeVerdict {
-    const dissents = tick.time > this.timeBeforeLeap && tick.time < this.resumedAt - closure;
+  private checkLate(tick: Tick, leap: number, output: Output): TimeVerdict {
+    const dissents = tick.time > this.timeBeforeLeap && tick.time < this.timeAfterLeap - leap / 2;
     if (dissents && ++this.dissenters > this.ticksSinceLeap && this.ticksSinceLeap < SETTLED_AFTER) {
       this.time = this.timeBeforeLeap;
       this.advance(tick.time, 0);

@@ -1,4 +1,4 @@
-import { MINUTE } from "../../protocol/duration.js";
+import { DAY, HOUR, MINUTE } from "../../protocol/duration.js";
 import type { Archive, Persist } from "../archive.js";
 import type { Calendar } from "../calendar.js";
 import type { Sample } from "../sampler.js";
@@ -10,9 +10,12 @@ import { OpenHours } from "./open-hours.js";
 export interface Stretch {
   /** Business time per unit of open time. */
   readonly factor: number;
-  /** Known closes that fall inside it. */
-  readonly closes: number;
+  /** Known closes that fall inside it: long ones, and short ones such as lunch. */
+  readonly nights: number;
+  readonly breaks: number;
 }
+
+export const LONGEST_BREAK = 4 * HOUR;
 
 const PROFILE_POINTS = 96;
 
@@ -80,31 +83,30 @@ export class BusinessClock {
   /** The next `length` of open market. The slot in hand counts as open, whatever it usually is. */
   ahead(time: number, length: number): Stretch {
     const { slots, hours, pattern } = this;
-    if (slots.count === 1) return { factor: 1, closes: 0 };
+    if (slots.count === 1) return { factor: 1, nights: 0, breaks: 0 };
     const first = slots.position(time);
-    let covered = 0;
-    let sum = 0;
-    let closes = 0;
-    let shut = false;
     const wanted = length / slots.length;
+    let [covered, sum, nights, breaks, shutFor] = [0, 0, 0, 0, 0];
     for (let position = first; covered < wanted; position = Math.floor(position) + 1) {
-      if (position >= first + slots.count) {
-        // A whole day is summed: the rest repeats it.
-        closes *= Math.ceil(wanted / covered - 0.01);
-        break;
-      }
       const slot = slots.wrap(position);
-      if (hours.isOpen(slot) || (position === first && this.calendar.isOpen(time))) {
-        const share = Math.min(wanted - covered, Math.floor(position) + 1 - position);
-        covered += share;
-        sum += share * pattern.factor(slot);
-        shut = false;
-      } else if (!shut && hours.isRegularlyShut(slot)) {
-        closes++;
-        shut = true;
+      const isDayOver = position >= first + slots.count;
+      const isOpen = hours.isOpen(slot) || (position === first && this.calendar.isOpen(time));
+      if (isOpen || isDayOver) {
+        if (shutFor >= LONGEST_BREAK) nights++;
+        else if (shutFor > 0) breaks++;
+        shutFor = 0;
+      } else if (hours.isRegularlyShut(slot)) {
+        shutFor += slots.length;
       }
+      if (isDayOver) break;
+      const share = isOpen ? Math.min(wanted - covered, Math.floor(position) + 1 - position) : 0;
+      covered += share;
+      sum += share * pattern.factor(slot);
     }
-    return { factor: sum / covered, closes: this.calendar.spec.hours ? this.scheduledCloses(time, length) : closes };
+    // At most one day is summed: the rest repeats it.
+    const days = Math.ceil(wanted / covered - 0.01);
+    const measured = { factor: sum / covered || 1, nights: nights && nights * days, breaks: breaks && breaks * days };
+    return this.calendar.spec.hours ? this.bySchedule(time, length, measured) : measured;
   }
 
   /** Volatility by quarter-hour over its mean, and null where the market is shut or nothing is known yet. */
@@ -139,13 +141,18 @@ export class BusinessClock {
 
   private measureYear(): void {
     this.dayLength = MINUTE * Math.round(this.hours.dayLength / MINUTE);
-    this.yearLength = this.dayLength * this.hours.daysPerYear(this.dayLength);
+    // A week or a month has its weekends inside it.
+    this.yearLength = this.dayLength * (this.interval > DAY ? 365 : this.hours.daysPerYear(this.dayLength));
   }
 
-  /** Later sessions are taken to be as long as this one. */
-  private scheduledCloses(time: number, length: number): number {
-    const { open, close } = this.calendar.sessionFrom(time);
-    const beyond = length - (close - Math.max(time, open));
-    return Number(time < open) + (beyond > 0 ? Math.ceil(beyond / Math.max(close - open, this.dayLength / 2)) : 0);
+  /** The schedule also knows weekends and holidays. It decides whether there is a close, and of which kind. */
+  private bySchedule(time: number, length: number, { factor, nights, breaks }: Stretch): Stretch {
+    const { open, close, nextOpen } = this.calendar.sessionFrom(time);
+    const isShut = time < open;
+    if (!isShut && length <= close - time) return { factor, nights: 0, breaks: 0 };
+    if (nights > 0 || (isShut ? open - time : nextOpen - close) < LONGEST_BREAK) {
+      return { factor, nights, breaks: Math.max(breaks, Number(nights === 0)) };
+    }
+    return { factor, nights: 1, breaks: Math.max(0, breaks - 1) };
   }
 }

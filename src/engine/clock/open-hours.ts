@@ -27,7 +27,8 @@ export class OpenHours {
     this.hours = hours;
     this.measured = !hours && !alwaysOpen;
     this.scores = new Int8Array(slots.count);
-    if (hours && slots.count > 1) this.scores.set(this.scores.map((_, slot) => (this.isScheduled(slot) ? 1 : -1)));
+    if (hours && slots.count > 1)
+      this.scores.set(this.scores.map((_, slot) => (this.isScheduled(slot) ? 1 : -SCORE_LIMIT)));
   }
 
   /** True also for a slot not seen yet. */

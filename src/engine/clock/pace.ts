@@ -2,12 +2,26 @@ import { DAY, HOUR, MINUTE } from "../../protocol/duration.js";
 import type { Archive } from "../archive.js";
 import { Histogram } from "../histogram.js";
 
-const INTERVALS = [MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 4 * HOUR, DAY];
+const INTERVALS = [
+  MINUTE,
+  5 * MINUTE,
+  10 * MINUTE,
+  15 * MINUTE,
+  30 * MINUTE,
+  HOUR,
+  2 * HOUR,
+  4 * HOUR,
+  DAY,
+  7 * DAY,
+  30 * DAY,
+];
 const SHORTEST_CLOSURE = 30 * MINUTE;
 /** Trades at random times leave a silence this many times the 70% gap once in 15,000. */
 const CLOSURE_IN_GAPS = 8;
+/** Each interval of a shorter silence is a sample, so this also bounds the work of one tick. */
+const LONGEST_CLOSURE_IN_SAMPLES = 60;
 const BINS_PER_DOUBLING = 4;
-const BINS = 15 * BINS_PER_DOUBLING;
+const BINS = 16 * BINS_PER_DOUBLING;
 /** The reach of a bin, so that a bar of exactly one interval always counts as that. */
 const BIN_SLACK = 2 ** (1 / BINS_PER_DOUBLING);
 const MEMORY_IN_GAPS = 500;
@@ -50,9 +64,10 @@ export class Pace {
   private choose(): void {
     const { sampling, closure } = this.configured;
     this.interval = sampling ?? this.learnedInterval;
-    const typicalGap = this.interval >= DAY ? Math.max(DAY, this.typicalGap) : this.typicalGap;
+    const typicalGap = this.interval >= DAY ? Math.max(this.interval, this.typicalGap) : this.typicalGap;
+    const learned = Math.min(CLOSURE_IN_GAPS * typicalGap, LONGEST_CLOSURE_IN_SAMPLES * this.interval);
     // A silence must be able to span a sample, or no sample would ever close.
-    this.closure = Math.max(1.5 * this.interval, closure ?? Math.max(SHORTEST_CLOSURE, CLOSURE_IN_GAPS * typicalGap));
+    this.closure = Math.max(1.5 * this.interval, closure ?? Math.max(SHORTEST_CLOSURE, learned));
   }
 
   private gapAt(probability: number): number {

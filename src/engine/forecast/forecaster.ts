@@ -1,10 +1,9 @@
-import { HOUR, MINUTE, SECOND } from "../../protocol/duration.js";
+import { MINUTE, SECOND } from "../../protocol/duration.js";
 import type { HorizonAccuracy } from "../../protocol/profile.js";
 import { type Archive, type Persist, persistFlag } from "../archive.js";
 import { ACTIVITY_FEATURES, Activity } from "../blend/activity.js";
 import { HorizonLearner } from "../blend/horizon-learner.js";
 import type { Calendar } from "../calendar.js";
-import { looksLikeSplit } from "../cleaning/print-guard.js";
 import { BusinessClock } from "../clock/business-clock.js";
 import { ThinHours } from "../clock/thin-hours.js";
 import { FilterBank } from "../filtering/filter-bank.js";
@@ -12,15 +11,13 @@ import type { RefitRequest } from "../filtering/refit.js";
 import type { Output } from "../output.js";
 import { type Sample, Sampler } from "../sampler.js";
 import type { Subject } from "../subject.js";
-import { ClosureGap } from "./closure-gap.js";
+import { Closures } from "./closures.js";
 import { Outlook } from "./outlook.js";
 import { reportHorizon } from "./report.js";
 
 /** An instrument is ready once it has this many samples, of which this many moved the price. */
 const READY_SAMPLES = 60;
 const READY_MOVES = 10;
-/** A shorter closure is a pause or an outage, and says nothing of the overnight gap. */
-const SHORTEST_NIGHT = 0.75 * HOUR;
 const NOTHING: Sample = { start: 0, logReturn: 0, fineSquares: 0, ticks: 0, gap: 0 };
 
 export interface RealizedTotals {
@@ -34,7 +31,8 @@ export class Forecaster {
   readonly clock: BusinessClock;
   readonly bank: FilterBank;
   readonly activity = new Activity();
-  readonly closureGap = new ClosureGap();
+  readonly closures: Closures;
+  readonly thinHours = new ThinHours();
   /** By horizon. */
   readonly learners: readonly HorizonLearner[];
   readonly outlooks: readonly Outlook[];
@@ -43,12 +41,7 @@ export class Forecaster {
   /** Whether the bank may have a refit to start or adopt. It spares each tick a look at the schedules. */
   refitDue = true;
   ready = false;
-  /** The first tick after the last closure. */
-  openedAt = -Infinity;
-  private readonly thinHours = new ThinHours();
   private samples = 0;
-  /** Across the last closure, until the watcher is told of it. */
-  private gapReturn = 0;
   private surveyedAt = Number.NaN;
   private readonly activityFeatures = new Float64Array(ACTIVITY_FEATURES);
 
@@ -61,6 +54,7 @@ export class Forecaster {
     const { settings } = subject;
     this.sampler = new Sampler(interval, (sample) => this.learn(sample));
     this.clock = new BusinessClock(interval, calendar);
+    this.closures = new Closures(this.clock);
     this.bank = new FilterBank(subject, interval);
     const names = this.bank.members.map(({ name }) => name);
     this.learners = settings.horizons.map((horizon) => new HorizonLearner(horizon, names, settings.quantiles));
@@ -69,18 +63,20 @@ export class Forecaster {
 
   /** Takes the first tick after a closure. The move across it feeds no model, and its length decays nothing. */
   reopen(time: number, logPrice: number): void {
-    const { sampler, clock } = this;
-    const closedAt = sampler.time;
+    const { sampler } = this;
     sampler.closeThrough(Infinity);
-    clock.noteClosure(closedAt, time);
-    const move = logPrice - sampler.logPrice;
-    if (!looksLikeSplit(move)) {
-      this.gapReturn += move;
-      const isNight = this.ready && time - closedAt >= SHORTEST_NIGHT;
-      if (isNight) this.closureGap.learn(move, this.activity.level * clock.businessDay);
-    }
-    sampler.restart(time, logPrice);
-    this.openedAt = time;
+    this.settleClosure();
+    this.closures.begin(sampler.time, time, logPrice - sampler.logPrice);
+    this.touch();
+  }
+
+  correctOpen(move: number): void {
+    this.closures.correct(move);
+    this.touch();
+  }
+
+  cancelOpen(): void {
+    this.closures.cancel();
     this.touch();
   }
 
@@ -95,7 +91,8 @@ export class Forecaster {
   /** Brings the outlooks up to `time`, with the market open until `openUntil`, and returns the slow level. */
   look(time: number, openUntil: number): number {
     const { sampler } = this;
-    return this.describe(time, sampler, Math.max(0, openUntil - sampler.start) / this.interval, sampler.start);
+    const pending = this.activity.limit(sampler, this.clock.factorAt(sampler.start));
+    return this.describe(time, pending, Math.max(0, openUntil - sampler.start) / this.interval, sampler.start);
   }
 
   accuracy(time: number): HorizonAccuracy[] {
@@ -116,9 +113,12 @@ export class Forecaster {
 
   private learn(sample: Sample): void {
     const { activity, clock, realized } = this;
+    const gapReturn = this.settleClosure();
     const factor = clock.factorAt(sample.start);
     const limited = activity.limit(sample, factor);
-    const isThin = this.thinHours.observe(sample.ticks) && this.ready;
+    const trading = this.thinHours.observe(sample.ticks);
+    const isThin = trading === "thin" && this.ready;
+    if (trading === "changed") activity.forgetTickRate();
     activity.add(limited, factor, isThin);
     clock.add(limited, isThin);
     if (!isThin) this.bank.add(limited, factor, activity.level);
@@ -137,10 +137,13 @@ export class Forecaster {
       time,
       interval: this.interval,
       logReturn: sample.logReturn,
-      gapReturn: this.gapReturn,
+      gapReturn,
       horizons: this.ready ? this.outlooks.map((_, at) => reportHorizon(this, at, level)) : [],
     });
-    this.gapReturn = 0;
+  }
+
+  private settleClosure(): number {
+    return this.closures.settle(this.ready ? this.activity.level : undefined);
   }
 
   private beginLessons(level: number): void {
@@ -174,9 +177,8 @@ export class Forecaster {
   private persistLevels(archive: Archive): void {
     this.samples = archive.number(this.samples);
     this.ready = persistFlag(archive, this.ready);
-    this.openedAt = archive.number(this.openedAt);
     this.activity.persist(archive);
     this.thinHours.persist(archive);
-    this.closureGap.persist(archive);
+    this.closures.persist(archive);
   }
 }

@@ -1,9 +1,10 @@
 import { MINUTE } from "../../protocol/duration.js";
 import type { Activity } from "../blend/activity.js";
 import { FEATURE, FEATURES } from "../blend/features.js";
-import type { BusinessClock } from "../clock/business-clock.js";
+import type { BusinessClock, Stretch } from "../clock/business-clock.js";
 import type { FilterBank } from "../filtering/filter-bank.js";
 import type { Horizon } from "../settings.js";
+import type { Closures } from "./closures.js";
 
 const HALF_HOUR = 30 * MINUTE;
 /** News and fixings come on the hour and the half-hour, and stir the market for about this long. */
@@ -25,19 +26,19 @@ export interface Surroundings {
   readonly interval: number;
   readonly clock: BusinessClock;
   readonly bank: FilterBank;
-  readonly openedAt: number;
+  readonly closures: Closures;
   readonly activity: Activity;
 }
 
 /** What lies ahead over one horizon. It changes once a minute or a sample, so that a tick need not work it out. */
-export class Outlook {
+export class Outlook implements Stretch {
   /** In open time. */
   length = 0;
   /** Whole samples, at least one. */
   steps = 1;
-  /** Business time per unit of open time. */
   factor = 1;
-  closes = 0;
+  nights = 0;
+  breaks = 0;
   /** Each filter's mean variance over the horizon, as a multiple of the slow level. */
   readonly filterRatios: Float64Array;
   readonly features: Float64Array;
@@ -50,19 +51,20 @@ export class Outlook {
     this.features = new Float64Array(FEATURES.length + filters);
   }
 
-  survey(time: number, { interval, clock, bank, activity, openedAt }: Surroundings): void {
+  survey(time: number, { interval, clock, bank, activity, closures }: Surroundings): void {
     const { horizon, features } = this;
     const length = "days" in horizon ? horizon.days * clock.dayLength : horizon.milliseconds;
-    const { factor, closes } = clock.ahead(time, length);
+    const { factor, nights, breaks } = clock.ahead(time, length);
     this.length = length;
     this.steps = Math.max(1, Math.round(length / interval));
     this.factor = factor;
-    this.closes = closes;
+    this.nights = nights;
+    this.breaks = breaks;
 
     const newsShare = (newsTime(time + length) - newsTime(time)) / length;
     features[FEATURE.pattern] = Math.log(factor);
     features[FEATURE.patternSlope] = Math.log(factor) - activity.recentLogFactor;
-    features[FEATURE.afterOpen] = afterOpen(time - openedAt);
+    features[FEATURE.afterOpen] = afterOpen(time - closures.openedAt);
     features[FEATURE.onTheHalfHour] = interval > NEWS_WINDOW ? 0 : newsShare - NEWS_WINDOW / HALF_HOUR;
 
     for (const [at, member] of bank.members.entries()) {

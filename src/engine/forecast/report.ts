@@ -38,12 +38,13 @@ export function reportSpot(forecaster: Forecaster, level: number): SpotVolatilit
 }
 
 export function reportHorizon(forecaster: Forecaster, at: number, level: number): HorizonForecast {
-  const { interval, clock, closureGap, bank } = forecaster;
-  const { length, factor, closes, filterRatios } = forecaster.outlooks[at];
+  const { interval, closures, bank } = forecaster;
+  const outlook = forecaster.outlooks[at];
+  const { length, factor, filterRatios } = outlook;
   const { law } = forecaster.learners[at];
   const rate = varianceRate(forecaster, at, level);
   const variance = (rate * length) / interval;
-  const gapVariance = closes > 0 ? closes * closureGap.share * level * clock.businessDay : 0;
+  const gapVariance = closures.variance(outlook, level);
   const moveVariance = variance * law.varianceRatio + gapVariance;
 
   const scale = Math.sqrt(moveVariance);
@@ -66,6 +67,6 @@ export function reportHorizon(forecaster: Forecaster, at: number, level: number)
     quantiles,
     expectedShortfall,
     models,
-    ...(closes > 0 && { crossesClose: true }),
+    ...(gapVariance > 0 && { crossesClose: true }),
   };
 }

@@ -1,0 +1,88 @@
+import type { Archive } from "../archive.js";
+import { looksLikeSplit } from "../cleaning/print-guard.js";
+import { type BusinessClock, LONGEST_BREAK, type Stretch } from "../clock/business-clock.js";
+
+/** Before any is seen, a gap is taken to hold this share of a trading day's variance, with the weight of a few. */
+const PRIOR_NIGHT = 0.2;
+const PRIOR_BREAK = 0.02;
+const PRIOR_GAPS = 3;
+const MEMORY_IN_GAPS = 100;
+/** One gap counts as at most this many times what was expected. */
+const SURPRISE_LIMIT = 25;
+
+/** The variance of the return across one kind of closure, as a share of a trading day's. */
+class GapShare {
+  private sum = 0;
+  private count = 0;
+
+  constructor(private readonly prior: number) {}
+
+  get value(): number {
+    return (this.sum + PRIOR_GAPS * this.prior) / (this.count + PRIOR_GAPS);
+  }
+
+  learn(share: number): void {
+    const kept = 1 - 1 / MEMORY_IN_GAPS;
+    this.sum = kept * this.sum + Math.min(share, SURPRISE_LIMIT * this.value);
+    this.count = kept * this.count + 1;
+  }
+
+  persist(archive: Archive): void {
+    this.sum = archive.number(this.sum);
+    this.count = archive.number(this.count);
+  }
+}
+
+/** Learns from each closure, but only once trading has gone on: an opening tick may be misdated or mispriced. */
+export class Closures {
+  /** The first tick after the last closure. */
+  openedAt = -Infinity;
+  /** NaN once the last closure has been learned from. */
+  private closedAt = Number.NaN;
+  private move = 0;
+  private readonly nights = new GapShare(PRIOR_NIGHT);
+  private readonly breaks = new GapShare(PRIOR_BREAK);
+
+  constructor(private readonly clock: BusinessClock) {}
+
+  begin(closedAt: number, openedAt: number, move: number): void {
+    this.closedAt = closedAt;
+    this.openedAt = openedAt;
+    this.move = move;
+  }
+
+  /** The opening price was wrong by this much. */
+  correct(move: number): void {
+    this.move += move;
+  }
+
+  cancel(): void {
+    this.begin(Number.NaN, -Infinity, 0);
+  }
+
+  /** Returns the move across the closure; 0 for a split, or if none was waiting. `level` is absent while unknown. */
+  settle(level: number | undefined): number {
+    const { closedAt, openedAt, move, clock } = this;
+    if (Number.isNaN(closedAt)) return 0;
+    this.closedAt = Number.NaN;
+    clock.noteClosure(closedAt, openedAt);
+    if (looksLikeSplit(move)) return 0;
+    const kind = openedAt - closedAt < LONGEST_BREAK ? this.breaks : this.nights;
+    if (level !== undefined) kind.learn((move * move) / (level * clock.businessDay));
+    return move;
+  }
+
+  /** Of the returns across the closes in a stretch. */
+  variance({ nights, breaks }: Stretch, level: number): number {
+    if (nights + breaks === 0) return 0;
+    return (nights * this.nights.value + breaks * this.breaks.value) * level * this.clock.businessDay;
+  }
+
+  persist(archive: Archive): void {
+    this.openedAt = archive.number(this.openedAt);
+    this.closedAt = archive.number(this.closedAt);
+    this.move = archive.number(this.move);
+    this.nights.persist(archive);
+    this.breaks.persist(archive);
+  }
+}
