@@ -10,8 +10,8 @@ h2 { margin-top: 2.5rem; border-bottom: 1px solid #8886; overflow-wrap: anywhere
 small, .quiet { font-weight: normal; opacity: 0.7; }
 .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 520px), 1fr)); gap: 1rem 2rem; }
 .scroll { overflow-x: auto; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; white-space: nowrap; }
-th, td { padding: 0.15rem 0.7rem; text-align: right; border-bottom: 1px solid #8883; }
+table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; white-space: nowrap; }
+th, td { padding: 0.15rem 0.55rem; text-align: right; border-bottom: 1px solid #8883; }
 tr > :first-child, details td, details th { text-align: left; }
 figure { margin: 0; }
 figcaption span { margin-left: 0.5rem; white-space: nowrap; }
