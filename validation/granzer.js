@@ -1,8 +1,10 @@
 // What the studies of Granzer (2013) share. The thesis gives each estimate's mean and squared error over 900 paths.
+
 import { fit, InputError } from "../dist/index.js";
 import { Random } from "../dist/numerics/random.js";
 import { mean, quantiles } from "../dist/numerics/sample.js";
 import { near } from "./checks.js";
+import { estimatesOf } from "./statistics.js";
 
 /** √n times the standard error of a median, in interquartile ranges of a normal sample. */
 const MEDIAN_ERROR = 0.93;
@@ -26,21 +28,19 @@ export async function fitPaths(model, replications, drawPath, request) {
   return fits;
 }
 
-export const valuesOf = (fits, name) => fits.map(({ params }) => params[name]);
-
 /** Two means may differ by three standard errors of their difference, or by the share `slack` if that is more. */
 export function compareMeans(label, fits, { means, replications, squaredErrors, slack = 0 }) {
   return means.map((expected, index) => {
     const error = Math.sqrt(squaredErrors[index] * (1 / fits.length + 1 / replications));
     const tolerance = Math.max(3 * error, slack * expected);
-    return near(`${label}: mean ${NAMES[index]}`, mean(valuesOf(fits, NAMES[index])), expected, tolerance);
+    return near(`${label}: mean ${NAMES[index]}`, mean(estimatesOf(fits, NAMES[index])), expected, tolerance);
   });
 }
 
 /** The same for medians, with the spread taken from our own estimates. */
 export function compareMedians(label, fits, medians, replications) {
   return Object.entries(medians).map(([name, expected]) => {
-    const values = valuesOf(fits, name);
+    const values = estimatesOf(fits, name);
     const [lower, middle, upper] = quantiles(values, [0.25, 0.5, 0.75]);
     const error = MEDIAN_ERROR * (upper - lower) * Math.sqrt(1 / fits.length + 1 / replications);
     return near(`${label}: median ${name}`, middle, expected, 3 * error);

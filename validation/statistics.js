@@ -1,11 +1,6 @@
-export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+import { variance } from "../dist/numerics/sample.js";
 
-export function standardDeviation(values) {
-  const centre = mean(values);
-  return Math.sqrt(values.reduce((sum, value) => sum + (value - centre) ** 2, 0) / (values.length - 1));
-}
+export const standardDeviation = (values) => Math.sqrt(variance(Float64Array.from(values)));
 
-export function median(values) {
-  const sorted = Float64Array.from(values).sort();
-  return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
-}
+/** One parameter's estimate in each of the fits. */
+export const estimatesOf = (fits, name) => fits.map(({ params }) => params[name]);

@@ -1,7 +1,9 @@
 // What the studies of Wee (2017) share. The thesis gives the mean and spread of each estimate over 1,000 paths.
+
 import { fit } from "../dist/estimators/fit.js";
+import { mean } from "../dist/numerics/sample.js";
 import { near, note } from "./checks.js";
-import { mean, standardDeviation } from "./statistics.js";
+import { estimatesOf, standardDeviation } from "./statistics.js";
 
 const PUBLISHED_REPLICATIONS = 1000;
 
@@ -20,8 +22,6 @@ export async function replicate(name, replications, fitOnePath) {
 export function estimate(model, series, method, seed, settings = {}) {
   return fit(model, series, { method, settings, seed: `${seed}:fit`, inference: false });
 }
-
-export const estimatesOf = (fits, name) => fits.map(({ params }) => params[name]);
 
 export const standardError = (values) => standardDeviation(values) / Math.sqrt(values.length);
 

@@ -1,11 +1,12 @@
 // What desks run today. Each gives the variance over every window, from the returns before that window alone.
+
 import { fit } from "../estimators/fit.js";
 import { startRecursion } from "../filters/recursion-filter.js";
 import type { VarianceRecursion } from "../models/model.js";
 import { createModel } from "../models/registry.js";
 import { mean } from "../numerics/sample.js";
 import { factorSymmetric, solveFactored } from "../numerics/symmetric.js";
-import { dot } from "../numerics/vectors.js";
+import { dot, runningSums } from "../numerics/vectors.js";
 import { InputError } from "../protocol/errors.js";
 import { WARM_UP } from "./record.js";
 
@@ -24,12 +25,6 @@ const HAR_LENGTHS = [1, 5, 22];
 const HAR_LEAST_ROWS = 40;
 /** A linear forecast can be negative, and a flat spell makes an EWMA zero. Both stop at this share of the long mean. */
 const FLOOR = 0.02;
-
-export function runningSums(values: ArrayLike<number>): Float64Array {
-  const sums = new Float64Array(values.length + 1);
-  for (let i = 0; i < values.length; i++) sums[i + 1] = sums[i] + values[i];
-  return sums;
-}
 
 const squaresOf = (returns: Float64Array) => returns.map((value) => value * value);
 

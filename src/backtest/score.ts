@@ -1,7 +1,7 @@
 import { mean, median } from "../numerics/sample.js";
-import { sum } from "../numerics/vectors.js";
+import { runningSums, sum } from "../numerics/vectors.js";
 import { DAY, SECOND } from "../protocol/duration.js";
-import { ewma, har, rollingGarch, runningSums } from "./baselines.js";
+import { ewma, har, rollingGarch } from "./baselines.js";
 import { type SampleRecord, strideOf, type Window } from "./record.js";
 import type { Coverage, Curves, ForecasterScore, HorizonScore } from "./results.js";
 import { christoffersen, dieboldMariano, kupiec } from "./significance.js";

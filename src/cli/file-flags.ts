@@ -2,6 +2,8 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { DATE_ORDERS, DECIMAL_MARKS, EPOCH_UNITS, type FileOptions } from "../sources/files/options.js";
 import type { SkippedRows } from "../sources/skipped-rows.js";
 
+export const TICK_FILES_HELP = "CSV, TSV or JSON Lines, plain or gzipped; - is stdin; several are merged by time";
+
 function parseDelimiter(text: string): string {
   const delimiter = text === "tab" || text === "\\t" ? "\t" : text;
   if (/^[^"\r\n]$/.test(delimiter)) return delimiter;

@@ -1,46 +1,11 @@
-// The flags that `fit` and `simulate` share, and the readers of their values.
-import { type Command, InvalidArgumentError, Option } from "commander";
-import type { ModelOptions, Params } from "../models/model.js";
+// The flags that `fit` and `simulate` share.
+
+import { type Command, Option } from "commander";
+import type { ModelOptions } from "../models/model.js";
 import { OPTION_CHOICES } from "../models/option-choices.js";
-import { DURATION_EXAMPLES, readDuration } from "../protocol/duration.js";
-import { asNumber } from "./setting-flags.js";
+import { numberFlag } from "./flag-values.js";
 
-export function numberFlag(expected: string, isValid: (value: number) => boolean): (text: string) => number {
-  return (text) => {
-    const value = asNumber(text);
-    if (typeof value === "number" && Number.isFinite(value) && isValid(value)) return value;
-    throw new InvalidArgumentError(`Expected ${expected}.`);
-  };
-}
-
-export const positiveNumber = numberFlag("a positive number", (value) => value > 0);
 const order = numberFlag("a whole number, 0 or more", (value) => Number.isInteger(value) && value >= 0);
-
-export function positiveDuration(text: string): number {
-  const milliseconds = readDuration(text);
-  if (!milliseconds) throw new InvalidArgumentError(`Expected ${DURATION_EXAMPLES}.`);
-  return milliseconds;
-}
-
-/** Adds `name=value,...` to those of earlier uses of the flag. A comma within brackets belongs to the value. */
-export function assignments<Value>(read: (text: string, name: string) => Value) {
-  return (text: string, earlier: Readonly<Record<string, Value>> = {}): Record<string, Value> => {
-    const values = new Map(Object.entries(earlier));
-    for (const assignment of splitOutsideBrackets(text)) {
-      const [, name, value] = /^([^=\s]+)\s*=\s*(.*)$/.exec(assignment) ?? [];
-      if (!name) throw new InvalidArgumentError(`Expected name=value, got "${assignment}".`);
-      if (values.has(name)) throw new InvalidArgumentError(`${name} is given twice.`);
-      values.set(name, read(value, name));
-    }
-    return Object.fromEntries(values);
-  };
-}
-
-export const splitOutsideBrackets = (text: string): string[] => text.split(/,(?![^(]*\))/).map((item) => item.trim());
-
-export const parameterValues: (text: string, earlier?: Params) => Params = assignments((text, name) =>
-  numberFlag(`a number for ${name}`, () => true)(text),
-);
 
 export function addModelFlags(command: Command): Command {
   const flags = [

@@ -4,7 +4,7 @@ import { OPTION_CHOICES } from "../models/option-choices.js";
 import { createModel } from "../models/registry.js";
 import { UsageError } from "../protocol/errors.js";
 import { quote } from "../sources/quote.js";
-import { asList } from "./setting-flags.js";
+import { asList } from "./flag-values.js";
 
 function namedOption(word: string): ModelOptions {
   const found = Object.entries<readonly string[]>(OPTION_CHOICES).find(([, choices]) => choices.includes(word));

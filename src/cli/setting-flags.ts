@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { asList, asNumber } from "./flag-values.js";
 
 /** A flag that stands for one key of the configuration file. `--state-dir` is also read from TICKVOL_STATE_DIR. */
 export class SettingFlag extends Option {
@@ -18,12 +19,6 @@ export class SettingFlag extends Option {
   }
 }
 
-export const asList = (text: string): string[] => text.split(",").map((item) => item.trim());
-
-/** Text that is no number stays text, so that the error can quote it. */
-export const asNumber = (text: string): number | string =>
-  text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
-
 const asNumbers = (text: string) => asList(text).map(asNumber);
 
 const asSwitch = (text: string) => (text === "true" || text === "false" ? text === "true" : text);
@@ -33,7 +28,7 @@ export function addSettingFlags(command: Command, heading: string, flags: readon
   return command;
 }
 
-export function addConfigFlag(command: Command): Command {
+function addConfigFlag(command: Command): Command {
   if (command.options.some((option) => option.name() === "config")) return command;
   return command.addOption(new Option("--config <file>", "settings in YAML; flags override it").env("TICKVOL_CONFIG"));
 }

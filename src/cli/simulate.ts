@@ -2,6 +2,7 @@ import { once } from "node:events";
 import type { ModelOptions, Params, SimulatedPath } from "../models/model.js";
 import { simulate } from "../models/simulate.js";
 import { mean } from "../numerics/sample.js";
+import { runningSums } from "../numerics/vectors.js";
 import { SECOND } from "../protocol/duration.js";
 import { UsageError } from "../protocol/errors.js";
 import { quote } from "../sources/quote.js";
@@ -28,19 +29,13 @@ interface SimulateFlags extends ModelOptions {
   readonly scale: number;
 }
 
-function runningSums(values: Float64Array): Float64Array {
-  let sum = 0;
-  return values.map((value) => {
-    sum += value;
-    return sum;
-  });
-}
-
 function tickColumns(times: Float64Array, { returns }: SimulatedPath, flags: SimulateFlags): CsvColumn[] {
   if (!/^[\p{L}\p{N}^._]\P{C}*$/u.test(flags.symbol)) {
     throw new UsageError(`--symbol must be printable, and begin with a letter or a digit, got ${quote(flags.symbol)}`);
   }
-  const prices = runningSums(returns).map((logReturn) => flags.price * Math.exp(logReturn / flags.scale));
+  const prices = runningSums(returns)
+    .subarray(1)
+    .map((logReturn) => flags.price * Math.exp(logReturn / flags.scale));
   const lost = prices.findIndex((price) => !(price > 0 && Number.isFinite(price)));
   if (lost >= 0) {
     throw new UsageError(`the price reached ${prices[lost]} at tick ${lost + 1}; ${SCALE_HINT}`);
@@ -56,7 +51,9 @@ export async function runSimulate(flags: SimulateFlags): Promise<void> {
   const params = model.parameterNames.includes("mu") ? { mu: 0, ...flags.params } : flags.params;
   const law = gaps === "exponential" || gaps === "jumps" ? gaps : gaps?.split(",").map(Number);
   const path = simulate(model, params, { n, seed, gaps: law });
-  const times = runningSums(path.gaps.map((gap) => gap * timeUnit)).map((elapsed) => START_TIME + elapsed);
+  const times = runningSums(path.gaps.map((gap) => gap * timeUnit))
+    .subarray(1)
+    .map((elapsed) => START_TIME + elapsed);
   if (!(times[n - 1] <= LATEST_TIME))
     throw new UsageError("the path runs past the year 9999; use a shorter --time-unit");
   const columns = flags.ticks

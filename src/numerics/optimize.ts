@@ -1,4 +1,4 @@
-export { type BfgsOptions, type ConstrainedMinimum, minimizeBfgs } from "./optimize/bfgs.js";
-export { hessianFromGradient, numericalGradient, numericalHessian } from "./optimize/differences.js";
+export { minimizeBfgs } from "./optimize/bfgs.js";
+export { hessianFromGradient, numericalGradient } from "./optimize/differences.js";
 export { minimizeNelderMead } from "./optimize/nelder-mead.js";
 export type { Minimum, Objective, ObjectiveWithGradient } from "./optimize/objective.js";

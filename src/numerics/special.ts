@@ -40,3 +40,7 @@ export function binomialCdf(successes: number, trials: number, probability: numb
   if (successes < 0) return 0;
   return successes >= trials ? 1 : betainc(1 - probability, trials - successes, successes + 1);
 }
+
+export function logistic(x: number): number {
+  return 1 / (1 + Math.exp(-x));
+}

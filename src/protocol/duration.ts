@@ -1,5 +1,3 @@
-import { UsageError } from "./errors.js";
-
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
@@ -14,12 +12,6 @@ export function readDuration(text: string): number | undefined {
   if (text.trim() === "0") return 0;
   const match = /^(\d{1,15}(?:\.\d{1,15})?)(ms|s|m|h|d)$/.exec(text.trim());
   return match ? Number(match[1]) * UNITS[match[2] as keyof typeof UNITS] : undefined;
-}
-
-export function parseDuration(text: string): number {
-  const milliseconds = readDuration(text);
-  if (milliseconds === undefined) throw new UsageError(`expected ${DURATION_EXAMPLES}, got "${text}"`);
-  return milliseconds;
 }
 
 /** In the largest unit that leaves a whole number. */

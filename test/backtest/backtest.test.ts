@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { afterAll, expect, test } from "vitest";
 import { engineSettings } from "../../src/engine/settings.js";
 import { createPipeline } from "../../src/pipeline/pipeline.js";
-import { jsonLines, runCli, scratchFolder } from "../support/cli.js";
+import { csvOf, jsonLines, runCli, scratchFolder } from "../support/cli.js";
 import { brownianTicks, DAY, feed, HOUR, inlineRefits, MINUTE, SECOND, START } from "../support/engine.js";
 
 const HOSTILE = "<img src=x onerror=alert(1)>";
@@ -10,8 +10,6 @@ const EVENT = START + 30 * HOUR;
 const volatility = (time) =>
   0.0005 * Math.exp(Math.sin(time / HOUR) / 2) * (time > EVENT && time < EVENT + 10 * MINUTE ? 5 : 1);
 const ticks = brownianTicks({ symbol: HOSTILE, length: 2 * DAY, gap: 10 * SECOND, volatility });
-const csvOf = (list) =>
-  `time,symbol,price\n${list.map(({ time, symbol, price }) => `${time},${symbol},${price}\n`).join("")}`;
 const folder = scratchFolder();
 const file = folder.file("ticks.csv");
 writeFileSync(file, csvOf(ticks));

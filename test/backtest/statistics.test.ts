@@ -3,7 +3,7 @@ import { ewma, har, rollingGarch } from "../../src/backtest/baselines.js";
 import { christoffersen, dieboldMariano, kupiec } from "../../src/backtest/significance.js";
 import { createModel } from "../../src/models/registry.js";
 import { Random } from "../../src/numerics/random.js";
-import { average } from "../support/engine.js";
+import { mean } from "../../src/numerics/sample.js";
 
 const breachesAt = (length, isBreach) => Array.from({ length }, (_, at) => isBreach(at));
 
@@ -41,10 +41,10 @@ test("Christoffersen's test tells clustered breaches from scattered ones", () =>
 test("Diebold-Mariano keeps its size on overlapping losses, and has power", () => {
   const random = new Random(1);
   const rejections = (shift) =>
-    average(
+    mean(
       Array.from({ length: 400 }, () => {
         const shocks = Array.from({ length: 1005 }, () => random.normal());
-        const differences = Float64Array.from({ length: 1000 }, (_, at) => shift + average(shocks.slice(at, at + 6)));
+        const differences = Float64Array.from({ length: 1000 }, (_, at) => shift + mean(shocks.slice(at, at + 6)));
         return Number(dieboldMariano(differences, 5).pValue < 0.05);
       }),
     );
@@ -63,7 +63,7 @@ test.each([
 ])("%s tracks a GARCH variance without looking ahead", async (_, baseline, tolerance) => {
   const forecasts = await baseline(path.returns, spans);
   const errors = spans.map(({ first }, at) => Math.abs(Math.log(forecasts[at] / path.variances[first])));
-  expect(average(errors.slice(1500))).toBeLessThan(tolerance);
+  expect(mean(errors.slice(1500))).toBeLessThan(tolerance);
   const otherFuture = path.returns.map((value, at) => (at >= 1240 ? 50 * value : value));
   expect((await baseline(otherFuture, spans)).slice(0, 1001)).toEqual(forecasts.slice(0, 1001));
 });

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { engineSettings } from "../../src/engine/settings.js";
 import { toVirtualTime } from "../../src/engine/virtual-time.js";
+import { mean } from "../../src/numerics/sample.js";
 import {
-  average,
   brownianTicks,
   DAY,
   feed,
@@ -26,7 +26,7 @@ describe("on a Brownian price", async () => {
   const ticks = brownianTicks({ length: 12 * DAY, gap: 20 * SECOND });
   const { forecasts, pipeline } = await replay(ticks, { grid: "5m", horizons: ["5m", "30m"], calendar: "crypto" });
   const settled = secondHalf(forecasts);
-  const meanOf = (pick) => average(settled.map(({ horizons }) => pick(horizons[0])));
+  const meanOf = (pick) => mean(settled.map(({ horizons }) => pick(horizons[0])));
 
   test("the blend and each filter find the true variance", () => {
     within(
@@ -54,7 +54,7 @@ describe("on a Brownian price", async () => {
 
   test("quantiles are breached as often as they say", () => {
     const outside = (low, high) =>
-      average(
+      mean(
         settled.slice(1).map(({ price }, at) => {
           const move = Math.log(price / settled[at].price);
           const { quantiles } = settled[at].horizons[0];
@@ -89,7 +89,7 @@ describe("on a Brownian price", async () => {
       const ratio = (realized.variance - recent[at].realized.variance) / recent[at].horizons[0].variance;
       return ratio - Math.log(ratio) - 1;
     });
-    within(accuracy[0].qlike, average(losses), 0.2);
+    within(accuracy[0].qlike, mean(losses), 0.2);
   });
 });
 
@@ -108,7 +108,7 @@ test("forecasts move towards a ninefold variance within minutes, and reach it on
   const ticks = brownianTicks({ length: 14 * HOUR, volatility: (time) => (time > turn ? 0.0015 : 0.0005) });
   const { forecasts } = await replay(ticks, { grid: "5m", horizons: ["5m"] });
   const between = (from, to) =>
-    average(
+    mean(
       forecasts
         .filter(({ time }) => time > turn + from && time <= turn + to)
         .map(({ horizons }) => horizons[0].variance),
@@ -127,7 +127,7 @@ test.each([
   const { forecasts, pipeline } = await replay(brownianTicks(market), { horizons: [horizon], every: "1m" });
   expect(pipeline.profile("X").samplingSeconds).toBe(samplingSeconds);
   expect(forecasts.at(-1).status).toBe("ready");
-  within(average(secondHalf(forecasts).map(({ horizons }) => horizons[0].variance)), minutes * VARIANCE, 0.2);
+  within(mean(secondHalf(forecasts).map(({ horizons }) => horizons[0].variance)), minutes * VARIANCE, 0.2);
 });
 
 describe("a stock market", () => {
@@ -211,7 +211,7 @@ test.each([
     ({ time }) => time % gaps[Number(time > turn)] === 0,
   );
   const { forecasts } = await replay(ticks, { grid: "5m", horizons: ["30m"] });
-  within(average(forecasts.slice(-24).map(({ horizons }) => horizons[0].variance)), 30 * VARIANCE, 0.25);
+  within(mean(forecasts.slice(-24).map(({ horizons }) => horizons[0].variance)), 30 * VARIANCE, 0.25);
 });
 
 test("the daily pattern keeps to the local clock across a change to summer time", async () => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { median } from "../../src/numerics/sample.js";
+import { mean, median } from "../../src/numerics/sample.js";
 import { readTicks } from "../../src/sources/files/ticks.js";
-import { average, replay } from "../support/engine.js";
+import { replay } from "../support/engine.js";
 import { hasMarketData, marketData } from "../support/market-data.js";
 
 async function ticksOf(path) {
@@ -42,7 +42,7 @@ describe.skipIf(!hasMarketData)("on real markets", () => {
   test("the S&P 500's daily closes show 2008 and 2017 as they were", async () => {
     const { forecasts } = await replay(await ticksOf("daily/sp500.csv"), { horizons: ["1d", "10d"] });
     const during = (month) =>
-      average(
+      mean(
         forecasts
           .filter(({ time }) => new Date(time).toISOString().startsWith(month))
           .map(({ horizons }) => horizons[1].annualized),

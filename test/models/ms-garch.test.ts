@@ -3,13 +3,13 @@ import { createModel } from "../../src/models/registry.js";
 import { CollapsingFilter } from "../../src/models/switching/collapsing.js";
 import { Regimes } from "../../src/models/switching/regimes.js";
 import { Random } from "../../src/numerics/random.js";
+import { sum } from "../../src/numerics/vectors.js";
 import { SWITCHING } from "../../validation/wee-paths.js";
 
 /** Few enough that depth 10 follows every path of regimes exactly. */
 const SWITCHING_RETURNS = [0.5, -1.2, 0.3, 2.8, -3.1, 1, -0.2, 0.4, -0.6, 0.1];
 const model = createModel("ms-garch");
 const regimes = new Regimes(SWITCHING);
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 function recursionAfter(returns, params = SWITCHING) {
   const recursion = model.recursion(params);

@@ -1,11 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import {
-  hessianFromGradient,
-  minimizeBfgs,
-  minimizeNelderMead,
-  numericalHessian,
-} from "../../src/numerics/optimize.js";
+import { hessianFromGradient, minimizeBfgs, minimizeNelderMead } from "../../src/numerics/optimize.js";
 
 const rosenbrock = ([x, y]) => 100 * (y - x * x) ** 2 + (1 - x) ** 2;
 const rosenbrockWithGradient = ([x, y], gradient) => {
@@ -74,8 +69,7 @@ describe("minimizeNelderMead", () => {
   });
 });
 
-test("both Hessians match Rosenbrock's", () => {
+test("the Hessian matches Rosenbrock's", () => {
   const point = Float64Array.of(1, 1);
-  expect([...numericalHessian(rosenbrock, point)]).toEqual(near([802, -400, -400, 200], 3));
   expect([...hessianFromGradient(rosenbrockWithGradient, point)]).toEqual(near([802, -400, -400, 200], 5));
 });

@@ -12,9 +12,6 @@ export function simulatedTicks(symbols, minutes, start = Date.UTC(2024, 2, 4, 9)
   return new DemoMarket({ start, symbols, rate: 0.2 }).until(start + minutes * MINUTE);
 }
 
-export const csvOf = (ticks) =>
-  `symbol,time,price\n${ticks.map(({ symbol, time, price }) => `${symbol},${time},${price}\n`).join("")}`;
-
 /** A folder that lasts for one test. `write` returns the file's path. */
 export function workspace() {
   const { file, remove } = scratchFolder();

@@ -3,10 +3,10 @@ import { expect, it, onTestFinished } from "vitest";
 import { configSchema } from "../../src/cli/config-schema.js";
 import { checkSource } from "../../src/cli/serve/feeds.js";
 import { HOUR } from "../../src/protocol/duration.js";
-import { runCli } from "../support/cli.js";
+import { csvOf, runCli } from "../support/cli.js";
 import { startExchange, tradeFrame } from "../support/exchange.js";
 import { connectStream, startReceiver, until } from "../support/service.js";
-import { csvOf, reference, serve, serveFile, simulatedTicks, workspace } from "./fixtures.js";
+import { reference, serve, serveFile, simulatedTicks, workspace } from "./fixtures.js";
 
 const EXAMPLE = fileURLToPath(new URL("../../config/tickvol.example.yaml", import.meta.url));
 const readiness = async ({ url }) => (await fetch(`${url}/readyz`)).status;

@@ -3,9 +3,9 @@ import { expect, it } from "vitest";
 import { bookmarkAfter, resumeSource } from "../../src/sources/local/resume.js";
 import { SavedAlerts } from "../../src/sources/local/saved-alerts.js";
 import { alert, forecast, outcome } from "../server/fixtures.js";
-import { runCli } from "../support/cli.js";
+import { csvOf, runCli } from "../support/cli.js";
 import { connectStream, until } from "../support/service.js";
-import { csvOf, reference, serve, serveFile, simulatedTicks, workspace } from "./fixtures.js";
+import { reference, serve, serveFile, simulatedTicks, workspace } from "./fixtures.js";
 
 const SYMBOLS = ["A", "B"];
 /** Any volatility is above this level, so each instrument raises an alert once it is ready. */

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
+import { mean } from "../../src/numerics/sample.js";
 import { DAY, HOUR, MINUTE } from "../../src/protocol/duration.js";
 import { DemoMarket } from "../../src/sources/demo/market.js";
 
 const start = Date.UTC(2024, 0, 1);
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const returnsOf = (ticks) => ticks.slice(1).map((tick, i) => Math.log(tick.price / ticks[i].price));
 const meanSquare = (values) => mean(values.map((value) => value ** 2));
 

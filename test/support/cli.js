@@ -29,3 +29,6 @@ export function scratchFolder() {
   const path = mkdtempSync(join(tmpdir(), "tickvol-"));
   return { path, file: (name) => join(path, name), remove: () => rmSync(path, { recursive: true, force: true }) };
 }
+
+export const csvOf = (ticks) =>
+  `symbol,time,price\n${ticks.map(({ symbol, time, price }) => `${symbol},${time},${price}\n`).join("")}`;

@@ -76,8 +76,6 @@ export function compact(store, records) {
   return [...store].map(([key, value]) => ({ key, value }));
 }
 
-export const average = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-
 export function numbersIn(value) {
   if (typeof value === "number") return [value];
   return typeof value === "object" ? Object.values(value).flatMap(numbersIn) : [];

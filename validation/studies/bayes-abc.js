@@ -1,8 +1,7 @@
 import { simulate } from "../../dist/index.js";
-import { quantiles } from "../../dist/numerics/sample.js";
+import { mean, median, quantiles } from "../../dist/numerics/sample.js";
 import { cogarch, GARCH_TRUTH, garch, repeat, sample } from "../bayesian.js";
 import { atLeast, atMost } from "../checks.js";
-import { mean, median } from "../statistics.js";
 
 const LENGTH = 500;
 const BRIEF = { simulations: 1000, rounds: 3 };

@@ -1,6 +1,8 @@
 // If the truth is drawn from the prior, its rank among a correct sampler's draws is uniform: Talts et al. (2018).
+
 import { simulate } from "../../dist/index.js";
 import { Random } from "../../dist/numerics/random.js";
+import { logistic } from "../../dist/numerics/special.js";
 import { cogarch, garch, pseudoCogarchPath, repeat, sample } from "../bayesian.js";
 import { atMost } from "../checks.js";
 
@@ -10,8 +12,6 @@ const BINS = 10;
 /** The 99.9% point of χ² with nine degrees of freedom. */
 const LIMIT = 27.9;
 const THINNING = { mcmc: 20, hmc: 3 };
-
-const logistic = (x) => 1 / (1 + Math.exp(-x));
 
 // The default priors, with the sample's variance fixed at 1 so that they do not depend on the data.
 const DESIGNS = {

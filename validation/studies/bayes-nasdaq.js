@@ -1,11 +1,11 @@
 import { runChain } from "../../dist/estimators/bayesian/sampler.js";
 import { GarchLikelihood } from "../../dist/estimators/discrete/garch-likelihood.js";
 import { Random } from "../../dist/numerics/random.js";
+import { mean } from "../../dist/numerics/sample.js";
 import { readSeries } from "../../dist/sources/files/series.js";
 import { hasMarketData, marketData } from "../../test/support/market-data.js";
 import { garch, sample } from "../bayesian.js";
 import { near, note } from "../checks.js";
-import { mean } from "../statistics.js";
 
 const WEEK = 7 * 86_400_000;
 const FIRST_MONDAY = Date.UTC(2000, 0, 3);

@@ -1,7 +1,8 @@
 import { fit, simulate } from "../../dist/index.js";
+import { mean, median } from "../../dist/numerics/sample.js";
 import { cogarch, garch, garchPath, pseudoCogarchPath, repeat } from "../bayesian.js";
 import { near, note } from "../checks.js";
-import { mean, median, standardDeviation } from "../statistics.js";
+import { standardDeviation } from "../statistics.js";
 
 const COGARCH_TRUTH = { beta: 0.04, eta: 0.1, phi: 0.06 };
 /** Mean and standard deviation of the estimates, from a separate implementation. */

@@ -1,7 +1,8 @@
 import { createModel, simulate } from "../../dist/index.js";
 import { mean } from "../../dist/numerics/sample.js";
 import { near, note } from "../checks.js";
-import { fitPaths, TRUTH_A, TRUTH_B, valuesOf } from "../granzer.js";
+import { fitPaths, TRUTH_A, TRUTH_B } from "../granzer.js";
+import { estimatesOf } from "../statistics.js";
 
 const model = createModel("cogarch");
 
@@ -19,7 +20,7 @@ async function coverageRows(label, sampling, replications) {
 async function biasRow(gap, replications) {
   const draw = (seed) => simulate(model, TRUTH_A, { n: 20_000 / gap, gaps: [gap], seed });
   const fits = await fitPaths(model, replications, draw);
-  return note(`Gaps of ${gap} at a jump rate of 1: mean phi`, mean(valuesOf(fits, "phi")), TRUTH_A.phi);
+  return note(`Gaps of ${gap} at a jump rate of 1: mean phi`, mean(estimatesOf(fits, "phi")), TRUTH_A.phi);
 }
 
 export default {

@@ -4,7 +4,8 @@ import { invertMoments } from "../../dist/estimators/continuous/moments.js";
 import { createModel, simulate } from "../../dist/index.js";
 import { mean } from "../../dist/numerics/sample.js";
 import { near, note } from "../checks.js";
-import { compareMeans, fitPaths, PUBLISHED_REPLICATIONS, TRUTH_A, thesisPath, valuesOf } from "../granzer.js";
+import { compareMeans, fitPaths, PUBLISHED_REPLICATIONS, TRUTH_A, thesisPath } from "../granzer.js";
+import { estimatesOf } from "../statistics.js";
 
 const model = createModel("cogarch");
 const TABLES = [
@@ -50,7 +51,7 @@ export default {
       rows.push(
         ...compareMeans(`${label}, thesis code`, imitated, table),
         ...compareMeans(`${label}, exact paths`, fits, { ...reference, squaredErrors }),
-        near(`${label}: mean lambda`, mean(valuesOf(fits, "lambda")), 1, 3 * rateError),
+        near(`${label}: mean lambda`, mean(estimatesOf(fits, "lambda")), 1, 3 * rateError),
         note(`${label}: paths refused`, replications - fits.length),
       );
     }

@@ -1,7 +1,8 @@
 import { createModel, simulate } from "../../dist/index.js";
 import { mean } from "../../dist/numerics/sample.js";
 import { near, note } from "../checks.js";
-import { compareMedians, fitPaths, TRUTH_C, valuesOf } from "../granzer.js";
+import { compareMedians, fitPaths, TRUTH_C } from "../granzer.js";
+import { estimatesOf } from "../statistics.js";
 
 const model = createModel("cogarch", { driver: "variance-gamma" });
 const REFERENCE = { replications: 150, medians: { beta: 0.048, eta: 0.048, phi: 0.029 }, refused: 0.27 };
@@ -22,7 +23,7 @@ export default {
     return [
       ...compareMedians("PML", pml, REFERENCE.medians, REFERENCE.replications),
       ...Object.entries(PUBLISHED_MOMENTS).map(([name, published]) =>
-        note(`Moments: mean ${name}`, mean(valuesOf(moments, name)), published),
+        note(`Moments: mean ${name}`, mean(estimatesOf(moments, name)), published),
       ),
       near("Moments: share of paths refused", 1 - moments.length / replications, refused, 3 * refusedError),
     ];

@@ -1,7 +1,8 @@
 import { createModel, simulate } from "../../dist/index.js";
 import { median } from "../../dist/numerics/sample.js";
 import { note } from "../checks.js";
-import { compareMedians, fitPaths, TRUTH_C, valuesOf } from "../granzer.js";
+import { compareMedians, fitPaths, TRUTH_C } from "../granzer.js";
+import { estimatesOf } from "../statistics.js";
 
 /** Medians of a₀, φ and η over 40 paths of 20,000 unit returns, with 100 lags. */
 const REFERENCE = { l1: [0.815, 0.039, 0.0531], l2: [0.81, 0.0379, 0.0545], cue: [1.005, 0.0315, 0.0507] };
@@ -34,7 +35,7 @@ async function exampleRows([label, options, step, truth, published], replication
   const expected = { [model.parameterNames.at(-1)]: 1, deviation: Math.sqrt(STEP) };
   return [
     ...Object.entries(published).map(([name, value]) =>
-      note(`${label}: median ${name}`, median(valuesOf(fits, name)), value),
+      note(`${label}: median ${name}`, median(estimatesOf(fits, name)), value),
     ),
     ...compareMedians(`${label}, increments`, recovered, expected, Infinity),
   ];

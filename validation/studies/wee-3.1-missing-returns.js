@@ -1,8 +1,8 @@
 import { fit } from "../../dist/estimators/fit.js";
 import { createModel } from "../../dist/models/registry.js";
 import { Random } from "../../dist/numerics/random.js";
+import { mean } from "../../dist/numerics/sample.js";
 import { near } from "../checks.js";
-import { mean } from "../statistics.js";
 import { compareMeans, convergedRow, estimate, replicate, standardError } from "../wee.js";
 import { GARCH, steps, withMissing } from "../wee-paths.js";
 

@@ -1,8 +1,9 @@
 import { createModel } from "../../dist/models/registry.js";
 import { Random } from "../../dist/numerics/random.js";
+import { mean } from "../../dist/numerics/sample.js";
 import { note } from "../checks.js";
-import { mean } from "../statistics.js";
-import { compareMeans, estimate, estimatesOf, replicate } from "../wee.js";
+import { estimatesOf } from "../statistics.js";
+import { compareMeans, estimate, replicate } from "../wee.js";
 import { GARCH, steps, withMissing } from "../wee-paths.js";
 
 const model = createModel("garch", { mean: "zero" });

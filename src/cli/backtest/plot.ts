@@ -1,3 +1,4 @@
+import { DAY } from "../../protocol/duration.js";
 import { html, type Markup } from "./markup.js";
 
 const [WIDTH, HEIGHT] = [640, 240];
@@ -28,7 +29,7 @@ export function plot({ title, times, lines, format, marks = [] }: Plot): Markup 
   const x = (at: number) => (LEFT + ((RIGHT - LEFT) * at) / (times.length - 1)).toFixed(1);
   const y = (value: number) =>
     (BOTTOM - ((BOTTOM - TOP) * (value - grid[0])) / (grid[grid.length - 1] - grid[0])).toFixed(1);
-  const spansDays = times[times.length - 1] - times[0] > 20 * 86_400_000;
+  const spansDays = times[times.length - 1] - times[0] > 20 * DAY;
 
   const rules = grid.map(
     (value) => html`<line class="rule" x1="${LEFT}" x2="${RIGHT}" y1="${y(value)}" y2="${y(value)}"/>

@@ -13,8 +13,8 @@ export const LEGEND = [
 ];
 
 const probability = (p: number) => (p < 0.001 ? "<0.001" : p.toFixed(3));
-export const duration = (seconds: number) => formatDuration(Math.round(seconds * SECOND));
-export const timestamp = (time: number) => `${new Date(time).toISOString().slice(0, 19).replace("T", " ")} UTC`;
+const duration = (seconds: number) => formatDuration(Math.round(seconds * SECOND));
+const timestamp = (time: number) => `${new Date(time).toISOString().slice(0, 19).replace("T", " ")} UTC`;
 
 export const describeInstrument = ({ samples, samplingSeconds }: InstrumentScore) =>
   `${samples} samples of ${duration(samplingSeconds)}`;

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addFileFlags } from "../file-flags.js";
+import { addFileFlags, TICK_FILES_HELP } from "../file-flags.js";
 import { addEngineFlags } from "../setting-flags.js";
 
 const EXAMPLES = `
@@ -11,7 +11,7 @@ export function addBacktestCommand(program: Command): void {
   const command = program
     .command("backtest")
     .description("score forecasts, quantiles and alerts on your own ticks, beside EWMA, rolling GARCH and HAR")
-    .argument("<file...>", "CSV, TSV or JSON Lines, plain or gzipped; - is stdin; several are merged by time")
+    .argument("<file...>", TICK_FILES_HELP)
     .option("--json", "print JSON instead of tables")
     .option("--html [file]", "write a self-contained report with plots; to stdout if no file is named")
     .addHelpText("after", EXAMPLES)

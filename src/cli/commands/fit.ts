@@ -1,15 +1,15 @@
 import { type Command, Option } from "commander";
 import { addFileFlags } from "../file-flags.js";
 import {
-  addModelFlags,
+  asList,
   assignments,
   numberFlag,
   parameterValues,
   positiveDuration,
   positiveNumber,
   splitOutsideBrackets,
-} from "../model-flags.js";
-import { asList } from "../setting-flags.js";
+} from "../flag-values.js";
+import { addModelFlags } from "../model-flags.js";
 
 const EXAMPLE = `
 Example:

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import { addFileFlags } from "../file-flags.js";
-import { addKafkaFlags, addSettingFlags, asNumber, SettingFlag } from "../setting-flags.js";
+import { addFileFlags, TICK_FILES_HELP } from "../file-flags.js";
+import { asNumber } from "../flag-values.js";
+import { addKafkaFlags, addSettingFlags, SettingFlag } from "../setting-flags.js";
 
 const EXAMPLES = `
 Examples:
@@ -14,7 +15,7 @@ export function addProduceCommand(program: Command): void {
   const command = program
     .command("produce")
     .description("send ticks to Kafka as JSON, keyed by symbol")
-    .argument("[file...]", "CSV, TSV or JSON Lines, plain or gzipped; - is stdin; several are merged by time")
+    .argument("[file...]", TICK_FILES_HELP)
     .option("--source <source>", "instead of files: demo, demo:N, or binance:, coinbase: or kraken: with symbols")
     .addHelpText("after", EXAMPLES)
     .action(async (files) => (await import("../produce.js")).produce(files, command));

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addFileFlags } from "../file-flags.js";
+import { addFileFlags, TICK_FILES_HELP } from "../file-flags.js";
 import { addEngineFlags } from "../setting-flags.js";
 
 const EXAMPLES = `
@@ -11,7 +11,7 @@ export function addReplayCommand(program: Command): void {
   const command = program
     .command("replay")
     .description("print the forecasts and alerts that serve would publish, as JSON lines")
-    .argument("<file...>", "CSV, TSV or JSON Lines, plain or gzipped; - is stdin; several are merged by time")
+    .argument("<file...>", TICK_FILES_HELP)
     .addHelpText("after", EXAMPLES)
     .action(async (files) => (await import("../replay.js")).replay(files, command));
   addFileFlags(addEngineFlags(command));

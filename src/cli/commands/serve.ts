@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { addFileFlags } from "../file-flags.js";
-import { addEngineFlags, addKafkaFlags, addSettingFlags, asList, asNumber, SettingFlag } from "../setting-flags.js";
+import { asList, asNumber } from "../flag-values.js";
+import { addEngineFlags, addKafkaFlags, addSettingFlags, SettingFlag } from "../setting-flags.js";
 
 const EXAMPLES = `
 Examples:

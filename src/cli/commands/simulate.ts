@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { OPTION_CHOICES } from "../../models/option-choices.js";
-import { addModelFlags, parameterValues, positiveDuration, positiveNumber } from "../model-flags.js";
+import { parameterValues, positiveDuration, positiveNumber } from "../flag-values.js";
+import { addModelFlags } from "../model-flags.js";
 
 const EXAMPLE = `
 Examples:

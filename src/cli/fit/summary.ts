@@ -1,9 +1,11 @@
 // A fit, as text for people.
+
 import type { Diagnostics } from "../../estimators/diagnostics.js";
 import type { PosteriorSummary } from "../../estimators/estimator.js";
 import type { SavedFit } from "../../estimators/saved-fit.js";
 import { DAY, formatDuration, HOUR, MINUTE, SECOND } from "../../protocol/duration.js";
 import { formatNumber, formatTable } from "../table.js";
+import { formatDetail } from "./details.js";
 
 const TESTS = [
   ["jarqueBera", "Jarque-Bera", "normal"],
@@ -15,8 +17,6 @@ const TESTS = [
 ] as const;
 const TIME_UNITS = Object.entries({ days: DAY, hours: HOUR, minutes: MINUTE, seconds: SECOND });
 const RETURN_TYPES = { log: "log returns", simple: "simple returns", given: "returns" };
-/** Longer lists among a method's details are left to the JSON. */
-const MAX_LIST_LENGTH = 12;
 
 const fixed = (value: number | undefined, decimals: number) => value?.toFixed(decimals) ?? "";
 
@@ -103,25 +103,6 @@ function diagnosticsTable(diagnostics: Diagnostics | undefined): string {
   });
   const table = formatTable([[`Test, ${diagnostics.lags} lags`, "Hypothesis", "Statistic", "p-value"], ...rows], 2);
   return `Standardised residuals: ${moments.join(", ")}\n${table}`;
-}
-
-const isRecord = (value: unknown): value is Record<string, unknown> => value instanceof Object && !Array.isArray(value);
-
-function formatValue(value: unknown): string {
-  if (typeof value === "number") return formatNumber(value);
-  if (Array.isArray(value)) return value.length > MAX_LIST_LENGTH ? "(see --json)" : value.map(formatValue).join(", ");
-  if (!isRecord(value)) return String(value);
-  const fields = Object.entries(value).filter(([, field]) => field !== undefined);
-  return fields
-    .map(([name, field]) => (isRecord(field) ? `${name} (${formatValue(field)})` : `${name} ${formatValue(field)}`))
-    .join(", ");
-}
-
-/** A list of records is shown as a table. */
-function formatDetail([name, value]: [string, unknown]): string {
-  if (!(Array.isArray(value) && value.length > 0 && value.every(isRecord))) return `${name}: ${formatValue(value)}`;
-  const table = formatTable([Object.keys(value[0]), ...value.map((row) => Object.values(row).map(formatValue))], 0);
-  return `${name}:\n${table.replace(/^/gm, "  ")}`;
 }
 
 export function formatFit(fit: SavedFit): string {

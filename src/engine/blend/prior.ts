@@ -4,7 +4,7 @@ import { FEATURES, type FeatureName } from "./features.js";
 const PRIOR_STEPS = [1, 5, 30, 120];
 
 /** The weights that every instrument starts from; docs/method.md says how they were set. The filters share theirs. */
-export const PRIOR_WEIGHTS: Record<FeatureName | "filters", number[]> = {
+const PRIOR_WEIGHTS: Record<FeatureName | "filters", number[]> = {
   intercept: [-0.15, -0.09, -0.01, 0.03],
   fineFast: [0.2, 0.14, 0.06, 0.02],
   fineMedium: [0.3, 0.35, 0.35, 0.3],

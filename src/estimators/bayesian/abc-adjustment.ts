@@ -1,7 +1,7 @@
 import { centred, covariance } from "../../numerics/sample.js";
 import { invertSymmetric } from "../../numerics/symmetric.js";
 import { dot, transform } from "../../numerics/vectors.js";
-import { columnsOf, covarianceOf } from "./sampler.js";
+import { columnsOf, covarianceOf } from "./positions.js";
 
 /**
  * Beaumont et al. (2002): regresses positions on their summaries' offsets from the data's, and moves each to where an

@@ -3,8 +3,9 @@ import type { ReturnSeries } from "../../models/model.js";
 import { Random } from "../../numerics/random.js";
 import { centred, mean, variance } from "../../numerics/sample.js";
 import type { Mode } from "./mode.js";
+import { shapeOf } from "./positions.js";
 import { logPrior, Posterior, type Problem, type Region } from "./posterior.js";
-import { type Chain, type ChainPlan, runChain, shapeOf } from "./sampler.js";
+import { type Chain, type ChainPlan, runChain } from "./sampler.js";
 import { alongAxes } from "./transitions.js";
 
 /** The autocorrelations of absolute returns are averaged within these ranges of lags. */

@@ -5,13 +5,14 @@ import type { Estimate } from "../estimator.js";
 import { readSettings, type SettingsOf } from "../settings.js";
 import { adjustByRegression } from "./abc-adjustment.js";
 import { type Comparison, type Neighbourhood, offsetOf, type Simulation, summarise } from "./abc-simulation.js";
+import { clusteringWarnings } from "./likelihood-warnings.js";
 import { combine } from "./mcmc.js";
 import { ABC_SETTINGS } from "./method-settings.js";
 import { findMode } from "./mode.js";
+import { columnsOf, covarianceOf } from "./positions.js";
 import type { Posterior, Region } from "./posterior.js";
-import { columnsOf, covarianceOf } from "./sampler.js";
 import type { Run } from "./set-up.js";
-import { clusteringWarnings, Sample } from "./summary.js";
+import { Sample } from "./summary.js";
 import { type Workers, withWorkers } from "./workers.js";
 
 type AbcSettings = SettingsOf<typeof ABC_SETTINGS>;
@@ -61,7 +62,12 @@ function regionAround(positions: readonly Float64Array[]): Region {
  * Next to none of a wide prior's draws land near a long series. So each round after the first draws from the prior cut
  * down to the region that the last one kept, as in Blum and François (2010).
  */
-async function reject(run: Run, workers: Workers, comparison: Comparison, settings: AbcSettings): Promise<Accepted> {
+async function sampleByRejection(
+  run: Run,
+  workers: Workers,
+  comparison: Comparison,
+  settings: AbcSettings,
+): Promise<Accepted> {
   const { simulations, rounds, keep } = settings;
   const centre = summarise(comparison.problem.paths, run.posterior, comparison);
   let region: Region | undefined;
@@ -135,7 +141,7 @@ export async function approximate(run: Run): Promise<Estimate> {
   const comparison = { problem: posterior.problem, summaries, mode };
   const work = run.size * simulations * rounds * SIMULATION_COST;
   const accepted = await withWorkers({ ...run.options, threads, work }, async (workers) => {
-    const pilot = { ...(await reject(run, workers, comparison, settings)), acceptance: keep };
+    const pilot = { ...(await sampleByRejection(run, workers, comparison, settings)), acceptance: keep };
     return sampler === "mcmc"
       ? { ...pilot, ...(await continueByChains(run, workers, comparison, pilot, settings)) }
       : pilot;

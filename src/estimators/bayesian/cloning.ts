@@ -7,11 +7,12 @@ import { invertSymmetric } from "../../numerics/symmetric.js";
 import { dot, transform } from "../../numerics/vectors.js";
 import type { Estimate, PosteriorSummary } from "../estimator.js";
 import { readSettings } from "../settings.js";
+import { clusteringWarnings, heavyTailWarnings } from "./likelihood-warnings.js";
 import { runChains, workOf } from "./mcmc.js";
 import { CLONING_SETTINGS } from "./method-settings.js";
-import { columnsOf, covarianceOf } from "./sampler.js";
+import { columnsOf, covarianceOf } from "./positions.js";
 import type { Run } from "./set-up.js";
-import { clusteringWarnings, heavyTailWarnings, mapValues, Sample } from "./summary.js";
+import { mapValues, Sample } from "./summary.js";
 import { withWorkers } from "./workers.js";
 
 /** With fewer, a change from one rung to the next that is lost in noise could still hide the pull of the prior. */
@@ -78,7 +79,7 @@ function hasSettled([before, last]: readonly Rung[]): boolean {
 /** Doubles up to `last`, in such a way that the final step is a doubling too. */
 const ladderTo = (last: number): number[] => (last === 1 ? [1] : [...ladderTo(Math.floor(last / 2)), last]);
 
-async function climb(run: Run): Promise<Rung[]> {
+async function climbLadder(run: Run): Promise<Rung[]> {
   const settings = readSettings(CLONING_SETTINGS, run.settings);
   const ladder = ladderTo(settings.clones ?? MAX_CLONES);
   const work = workOf(run, "hamiltonian", settings) * ladder.length;
@@ -104,7 +105,7 @@ function waldSummary(summary: PosteriorSummary, clones: number): PosteriorSummar
 }
 
 export async function cloneData(run: Run): Promise<Estimate> {
-  const rungs = await climb(run);
+  const rungs = await climbLadder(run);
   const { clones, sample, mode, divergences } = rungs[rungs.length - 1];
   const flat = clusteringWarnings(run.posterior, mode);
   const estimable = flat.length === 0 && hasSettled(rungs.slice(-2));

@@ -27,7 +27,7 @@ const SETTINGS = {
 };
 
 /** The pseudo-likelihood is blind to λ. Simulation needs one, even where no zero return reveals it. */
-function jumpRate(
+function fixedJumpRate(
   series: ReturnSeries,
   known: number | undefined,
   needed: boolean,
@@ -55,7 +55,7 @@ export const cogarchFamily: Family = {
     const variant = settings.variant === "auto" ? automatic : settings.variant;
     const meanGap = mean(series.gaps);
     const tickRate = variant === "exact" ? 1 / mean(mergeZeros(series).gaps) : undefined;
-    const { fixed, warnings } = jumpRate(series, settings.lambda ?? tickRate, simulates);
+    const { fixed, warnings } = fixedJumpRate(series, settings.lambda ?? tickRate, simulates);
     const variance = dot(series.returns, series.returns) / series.returns.length / meanGap;
     return {
       priors: {

@@ -1,4 +1,5 @@
 import { DiscreteModel } from "../../models/discrete/discrete-model.js";
+import { hasPlainMean } from "../../models/discrete/mean.js";
 import type { Model, Params, ReturnSeries } from "../../models/model.js";
 import { centred, mean } from "../../numerics/sample.js";
 import { dot } from "../../numerics/vectors.js";
@@ -22,8 +23,8 @@ const SETTINGS = {
 
 const persistenceOf = ({ alpha, gamma = 0, beta }: Params) => alpha + gamma / 2 + beta;
 
-function isPlain({ options: { p, q, dist, mean, regressors } }: Model): boolean {
-  return p === 1 && q === 1 && dist !== "ged" && (mean === "zero" || mean === "constant") && !regressors;
+function isPlain({ options }: Model): boolean {
+  return options.p === 1 && options.q === 1 && options.dist !== "ged" && hasPlainMean(options);
 }
 
 function prepare({ parameterNames }: Model, { returns }: ReturnSeries): Preparation {

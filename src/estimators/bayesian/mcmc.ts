@@ -2,12 +2,14 @@ import { Random } from "../../numerics/random.js";
 import { mean } from "../../numerics/sample.js";
 import type { Estimate } from "../estimator.js";
 import { readSettings, type SettingsOf } from "../settings.js";
+import { clusteringWarnings, heavyTailWarnings } from "./likelihood-warnings.js";
 import { HMC_SETTINGS, MCMC_SETTINGS } from "./method-settings.js";
 import { findMode, type Mode } from "./mode.js";
+import { shapeOf } from "./positions.js";
 import type { Posterior } from "./posterior.js";
-import { type Chain, shapeOf } from "./sampler.js";
+import type { Chain } from "./sampler.js";
 import type { Run } from "./set-up.js";
-import { clusteringWarnings, heavyTailWarnings, Sample } from "./summary.js";
+import { Sample } from "./summary.js";
 import { displace, normalVector, type TransitionName } from "./transitions.js";
 import { type Workers, withWorkers } from "./workers.js";
 

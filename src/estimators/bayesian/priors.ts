@@ -1,6 +1,6 @@
 // Every prior is a rising function of one standard normal coordinate. Samplers move in those coordinates, where
 // there are no bounds, no Jacobian, and the prior's log-density is −|x|²/2 whatever the user chose.
-import { normalCdf } from "../../numerics/special.js";
+import { logistic, normalCdf } from "../../numerics/special.js";
 import type { Setting } from "../settings.js";
 
 export interface Prior {
@@ -42,7 +42,7 @@ const LAWS = {
   logitnormal: {
     ...normal,
     at(x, centre, deviation) {
-      const share = 1 / (1 + Math.exp(-centre - deviation * x));
+      const share = logistic(centre + deviation * x);
       return [share, deviation * share * (1 - share)];
     },
   },

@@ -1,7 +1,7 @@
 // The one Markov chain loop. MCMC, HMC, data cloning and ABC-MCMC differ only in the target and the transition.
+
 import type { Random } from "../../numerics/random.js";
-import { covariance } from "../../numerics/sample.js";
-import { factorSymmetric } from "../../numerics/symmetric.js";
+import { covarianceOf, shapeOf } from "./positions.js";
 import { type ChainState, type LogDensity, type TransitionName, type Tuning, transitions } from "./transitions.js";
 
 export interface ChainPlan {
@@ -22,23 +22,10 @@ export interface Chain {
   readonly divergences: number;
 }
 
-/** The shares of warm-up at which the covariance is learnt anew. The rest of it only settles the step size. */
+/** The shares of warm-up at which the covariance is learned anew. The rest of it only settles the step size. */
 const WINDOW_ENDS = [0.4, 0.8];
 /** How many draws the covariance known so far is worth. It keeps a short or stuck window from flattening the shape. */
 const COVARIANCE_INERTIA = 30;
-
-export const columnsOf = (rows: readonly Float64Array[]): Float64Array[] =>
-  Array.from(rows[0], (_, column) => Float64Array.from(rows, (row) => row[column]));
-
-export const covarianceOf = (positions: readonly Float64Array[]): Float64Array =>
-  Float64Array.from(covariance(columnsOf(positions)).flat());
-
-/** The Cholesky factor of a covariance, or where there is none, that of the prior's, which is the identity. */
-export function shapeOf(matrix: Float64Array): Float64Array {
-  const size = Math.sqrt(matrix.length);
-  const factor = new Float64Array(matrix.length);
-  return factorSymmetric(matrix, size, factor) ? factor : factor.map((_, index) => Number(index % (size + 1) === 0));
-}
 
 /** Proposals stop changing when warm-up ends, as they must for the draws to follow the target. */
 function warmUp(target: LogDensity, plan: ChainPlan, random: Random, onStep: () => void) {

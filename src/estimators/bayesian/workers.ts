@@ -4,6 +4,7 @@ import { mean } from "../../numerics/sample.js";
 import type { FitOptions } from "../estimator.js";
 import { type JobName, jobs, type ResultOf, type TaskOf } from "./jobs.js";
 
+/** Through dist, so that it also resolves when this module runs from its source. */
 const JOBS_FILE = new URL("../../../dist/estimators/bayesian/jobs.js", import.meta.url);
 const PROGRESS_INTERVAL_MS = 100;
 /** Below this many returns times steps, starting threads would take longer than the work. */
@@ -69,6 +70,8 @@ export class Workers {
   async close(): Promise<void> {
     const { pool } = this;
     this.pool = undefined;
+    // A result that is already on its way finds its task gone, which the pool reports as an error.
+    pool?.on("error", () => {});
     await pool?.destroy();
   }
 
@@ -79,6 +82,8 @@ export class Workers {
       minThreads: 0,
       maxThreads: this.threads,
       idleTimeout: 60_000,
+      // An abort may end a thread while it is still loading, and Node would abort the process if that were by require().
+      execArgv: ["--no-experimental-require-module"],
     });
     return this.pool;
   }

@@ -1,4 +1,5 @@
-// Arithmetic on columns as long as a series. These loops see only typed arrays, which keeps them fast.
+// Arithmetic on columns as long as a series. `total` and `weightedSum` are `sum` and `dot` kept for
+// typed arrays alone: V8 compiles a slower loop for a function that also meets plain arrays.
 import type { Point } from "./scoring.js";
 
 const DIFFERENCE_STEP = 1e-7;

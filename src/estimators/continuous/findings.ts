@@ -45,7 +45,7 @@ export function closureWarning({ columns }: Estimate, { gaps }: ReturnSeries, re
 }
 
 /** λ where each return is one jump. */
-export function jumpRate(model: ContinuousModel, { gaps }: ReturnSeries): Findings {
+export function rateFromGaps(model: ContinuousModel, { gaps }: ReturnSeries): Findings {
   if (model.options.driver !== "compound-poisson") return {};
   const lambda = gaps.length / total(gaps);
   return { params: { lambda }, standardErrors: { lambda: lambda / Math.sqrt(gaps.length) } };

@@ -1,7 +1,6 @@
 // The likelihood of independent centred normal returns, given their variances and the derivatives of those.
+import { LOG_TWO_PI } from "../../numerics/special.js";
 import { outerProducts, weightedSum } from "./columns.js";
-
-const LOG_TWO_PI = Math.log(2 * Math.PI);
 
 export function gaussianLogLikelihood(returns: Float64Array, variances: Float64Array): number {
   let sum = returns.length * LOG_TWO_PI;

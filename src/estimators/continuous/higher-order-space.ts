@@ -2,6 +2,7 @@ import { COGARCH_LETTERS, type HigherOrderCogarch } from "../../models/continuou
 import { type Kernel, kernelParams } from "../../models/continuous/kernel.js";
 import { longRunVariance } from "../../models/continuous/system.js";
 import { polynomialRoots } from "../../numerics/matrix.js";
+import { sum } from "../../numerics/vectors.js";
 import { LEVEL_RANGE, logAxis, rateRange, type SearchSpace } from "./search-space.js";
 
 /** Above these odds, b − a cancels too many digits for a derivative by differences. */
@@ -11,7 +12,6 @@ const FASTEST_RATE = 30;
 /** The length of an axis that leads from one rate to `FASTEST_RATE`, so that 1 on it is a factor of about e. */
 const RATE_STEPS = 8;
 
-const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
 const product = (values: readonly number[]) => values.reduce((total, value) => total * value, 1);
 
 /** Π(z + rate), constant first. */

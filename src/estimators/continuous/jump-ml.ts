@@ -1,6 +1,6 @@
 import { ContinuousModel } from "../../models/continuous/continuous-model.js";
 import { continuousEstimator } from "./continuous-estimator.js";
-import { extend, jumpRate, restoreRows } from "./findings.js";
+import { extend, rateFromGaps, restoreRows } from "./findings.js";
 import { GaussianFit } from "./gaussian-fit.js";
 import { looksLikeJumpTimes, mergeZeros, UnitSeries } from "./observations.js";
 import { searchSpaceOf } from "./spaces.js";
@@ -19,6 +19,6 @@ export const jumpMl = continuousEstimator({
     const unit = new UnitSeries(model, observed);
     const fit = new GaussianFit(unit, jumpFilter(model, unit), searchSpaceOf(model, unit.gaps.length), start);
     const warnings = looksLikeJumpTimes(observed) ? [] : [NOT_AT_JUMPS];
-    return restoreRows(extend(fit.estimate(inference), jumpRate(model, observed), { warnings }), observed, series);
+    return restoreRows(extend(fit.estimate(inference), rateFromGaps(model, observed), { warnings }), observed, series);
   },
 });

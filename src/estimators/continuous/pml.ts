@@ -11,8 +11,8 @@ import {
   closureWarning,
   extend,
   type Findings,
-  jumpRate,
   jumpTimesWarning,
+  rateFromGaps,
   rateFromZeros,
   restoreRows,
 } from "./findings.js";
@@ -98,7 +98,7 @@ function estimateFirstOrder(model: Cogarch, series: ReturnSeries, options: FitOp
   const estimate = settings.noise ? reportNoise(fitted, fit.series) : fitted;
   const weighed = weighGaps(observed, gapWeight);
   const findings = isAtJumps(variant)
-    ? [jumpRate(model, observed)]
+    ? [rateFromGaps(model, observed)]
     : [
         ...driverOnClock(model, estimate, weighed, options),
         closureWarning(estimate, weighed, "use virtual time, or set profileGapWeight"),

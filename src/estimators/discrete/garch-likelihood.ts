@@ -3,7 +3,7 @@ import type { Params } from "../../models/model.js";
 import { centred, mean } from "../../numerics/sample.js";
 import { digamma } from "../../numerics/special.js";
 import { dot } from "../../numerics/vectors.js";
-import { type Pass, run, runPlain } from "./garch-loops.js";
+import { type Pass, runGeneral, runPlain } from "./garch-loops.js";
 
 /** The order of the derivatives in a gradient, and of the columns of scores. */
 export const GARCH_SLOPES = ["mu", "omega", "alpha", "gamma", "beta", "nu"] as const;
@@ -70,7 +70,7 @@ export class GarchLikelihood implements Pass {
     const plain = !scores && nu === 0 && params.gamma === undefined;
     for (let from = 0; from < length; from += BLOCK) {
       const to = Math.min(from + BLOCK, length);
-      deviance += plain ? runPlain(this, from, to) : run(this, from, to, slopes, scores);
+      deviance += plain ? runPlain(this, from, to) : runGeneral(this, from, to, slopes, scores);
     }
     return length * (nu === 0 ? normal : student(nu)).logDensity(0) - deviance / 2;
   }

@@ -11,7 +11,7 @@ export interface Pass {
 }
 
 /** Normal or t errors, with or without γ. */
-export function run(
+export function runGeneral(
   { returns, gradient, theta, state }: Pass,
   from: number,
   to: number,

@@ -1,5 +1,5 @@
 import { Diffusion } from "../../models/diffusion/diffusion.js";
-import { discreteOf, limitOf, stepsOf } from "../../models/diffusion/maps.js";
+import { discreteOf, discreteParamsOf, limitOf } from "../../models/diffusion/maps.js";
 import type { ReturnSeries } from "../../models/model.js";
 import { median } from "../../numerics/sample.js";
 import { InputError } from "../../protocol/errors.js";
@@ -10,7 +10,7 @@ function estimate(model: Diffusion, series: ReturnSeries, options: FitOptions): 
   const step = median(series.gaps);
   if (step === 0) throw new InputError(`most gaps are 0, but ${model.name} is fitted to evenly spaced returns`);
   const discrete = discreteOf(model);
-  const start = options.start && stepsOf(model, options.start, step);
+  const start = options.start && discreteParamsOf(model, options.start, step);
   const found = maximumLikelihood(discrete, series, { ...options, start }, (params) => limitOf(model, params, step));
   if (found.onBound?.includes("persistence")) {
     const warnings = [`the fitted ${discrete.name} does not revert to a mean, so kappa and theta cannot be found`];

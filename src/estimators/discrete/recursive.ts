@@ -1,6 +1,7 @@
 import type { RecursiveMethod } from "../../filters/rplr/recursive-fit.js";
 import { DiscreteModel } from "../../models/discrete/discrete-model.js";
 import { normal } from "../../models/discrete/innovations.js";
+import { hasPlainMean } from "../../models/discrete/mean.js";
 import type { Model, Params, ReturnSeries } from "../../models/model.js";
 import { InputError, messageOf, UsageError } from "../../protocol/errors.js";
 import type { Estimate, Estimator, FitOptions } from "../estimator.js";
@@ -19,8 +20,7 @@ const SETTLED = 0.01;
 const HOPELESS = 10;
 
 function suits(model: Model): boolean {
-  const { dist, mean, regressors } = model.options;
-  const plain = dist === "normal" && (mean === "zero" || mean === "constant") && !regressors;
+  const plain = model.options.dist === "normal" && hasPlainMean(model.options);
   return plain && model instanceof DiscreteModel && ["arch", "garch", "egarch"].includes(model.name);
 }
 

@@ -1,3 +1,4 @@
+import { hasPlainMean } from "../../models/discrete/mean.js";
 import { numericalGradient, type Objective, type ObjectiveWithGradient } from "../../numerics/optimize.js";
 import { addScaled } from "../../numerics/vectors.js";
 import { GARCH_SLOPES, GarchLikelihood } from "./garch-likelihood.js";
@@ -16,9 +17,8 @@ export interface Surface {
 
 export function createSurface(likelihood: Likelihood, space: SearchSpace): Surface {
   const { name, options } = likelihood.model;
-  const plainMean = (options.mean === "zero" || options.mean === "constant") && !options.regressors;
   const firstOrder = ["garch", "gjr"].includes(name) && options.p === 1 && options.q === 1;
-  const unrolled = plainMean && firstOrder && options.dist !== "ged" && likelihood.presample !== "fitted";
+  const unrolled = hasPlainMean(options) && firstOrder && options.dist !== "ged" && likelihood.presample !== "fitted";
   return unrolled ? garchSurface(likelihood, space) : generalSurface(likelihood, space);
 }
 

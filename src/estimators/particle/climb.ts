@@ -1,5 +1,5 @@
 import { Matrix } from "ml-matrix";
-import { dot } from "../../numerics/vectors.js";
+import { dot, sum } from "../../numerics/vectors.js";
 import { InputError } from "../../protocol/errors.js";
 import { basisOf, type Height, principalAxes, type Surface, stepAlong } from "./surface.js";
 
@@ -82,7 +82,7 @@ async function slopeAt(surface: Surface, here: Height, curvature: Matrix): Promi
     scores.push(high.terms.map((term, index) => (term - low.terms[index]) / span));
   }
   const basis = new Matrix(basisOf(axes));
-  const sums = Matrix.columnVector(scores.map((score) => score.reduce((sum, term) => sum + term, 0)));
+  const sums = Matrix.columnVector(scores.map(sum));
   const products = new Matrix(scores.map((left) => scores.map((right) => dot(left, right))));
   const information = basis.mmul(products).mmul(basis.transpose()).add(Matrix.eye(axes.length).mul(RIDGE));
   return { gradient: basis.mmul(sums), information };

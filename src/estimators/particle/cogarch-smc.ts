@@ -8,8 +8,8 @@ import { looksLikeJumpTimes, mergeTies, UnitSeries } from "../continuous/observa
 import { firstOrderPml } from "../continuous/pml.js";
 import type { Estimate, Estimator, FitOptions } from "../estimator.js";
 import { numberSetting, readSettings } from "../settings.js";
+import { estimateJumpRate, type JumpRate, MAX_JUMPS_PER_GAP } from "./capped-jump-rate.js";
 import { cogarchLikelihood } from "./cogarch-likelihood.js";
-import { estimateJumpRate, type JumpRate, MAX_JUMPS_PER_GAP } from "./jump-rate.js";
 import { maximize } from "./maximize.js";
 import type { Coordinates } from "./problem.js";
 import { checkWork, DEFAULT_SEED, particlesSetting } from "./settings.js";

@@ -3,7 +3,8 @@ import { slopeName } from "../../models/discrete/mean.js";
 import type { Params, ReturnSeries } from "../../models/model.js";
 import type { Range } from "../../models/parameters.js";
 import { mean, variance } from "../../numerics/sample.js";
-import { type Coordinates, logistic, logit } from "./problem.js";
+import { logistic } from "../../numerics/special.js";
+import { type Coordinates, logit } from "./problem.js";
 
 /** A start on a bound is moved this far inside, as a search could not leave the flat tail that a bound maps to. */
 const MARGIN = 0.005;

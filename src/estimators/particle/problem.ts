@@ -23,10 +23,6 @@ export interface Problem {
   relabel?(params: Params): Params;
 }
 
-export function logistic(coordinate: number): number {
-  return 1 / (1 + Math.exp(-coordinate));
-}
-
 /** The inverse of `logistic`, kept off the flat tails, from which no search would return. */
 export function logit(share: number, margin = 1e-4): number {
   const inside = Math.min(1 - margin, Math.max(margin, share));

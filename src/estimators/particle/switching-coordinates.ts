@@ -1,6 +1,7 @@
 import type { Params } from "../../models/model.js";
 import { Regimes } from "../../models/switching/regimes.js";
-import { type Coordinates, logistic, logit } from "./problem.js";
+import { logistic } from "../../numerics/special.js";
+import { type Coordinates, logit } from "./problem.js";
 
 /** A start that switches too often is moved to this share of the limit, from where the search can go either way. */
 const HIGHEST_START = 0.9;

@@ -1,7 +1,7 @@
 import type { Model, Params, ReturnSeries } from "../../models/model.js";
 import { DEFAULT_DEPTH } from "../../models/switching/collapsing.js";
 import { msGarch } from "../../models/switching/ms-garch.js";
-import { mean } from "../../numerics/sample.js";
+import { mean, present } from "../../numerics/sample.js";
 import { extend } from "../continuous/findings.js";
 import { cautions } from "../discrete/cautions.js";
 import type { Estimate, Estimator, FitOptions } from "../estimator.js";
@@ -20,7 +20,7 @@ const COLLAPSING_SETTINGS = {
 const SMC_SETTINGS = { particles: particlesSetting("particles in each regime", 64), minStay };
 
 function scaleOf(returns: Float64Array, hasMeans: boolean): Scale {
-  const seen = returns.filter((value) => !Number.isNaN(value));
+  const seen = present(returns);
   const centre = hasMeans ? mean(seen) : 0;
   return { mean: centre, variance: mean(seen.map((value) => (value - centre) ** 2)) };
 }

@@ -1,6 +1,8 @@
-import { DiscreteModel } from "../../models/discrete/discrete-model.js";
+import type { DiscreteModel } from "../../models/discrete/discrete-model.js";
+import { hasPlainMean } from "../../models/discrete/mean.js";
 import { type Coarsening, refine } from "../../models/discrete/weak-garch.js";
 import type { Model, Params, ReturnSeries } from "../../models/model.js";
+import { present } from "../../numerics/sample.js";
 import { InputError } from "../../protocol/errors.js";
 import { maximumLikelihood } from "../discrete/ml.js";
 import type { Estimate, Estimator } from "../estimator.js";
@@ -20,7 +22,7 @@ function patternOf({ returns, gaps }: ReturnSeries): { coarsening: Coarsening; s
 function estimate(model: DiscreteModel, series: ReturnSeries): Estimate {
   checkWholeSteps(model, series);
   const { coarsening, steps } = patternOf(series);
-  const returns = series.returns.filter((value) => !Number.isNaN(value));
+  const returns = present(series.returns);
   const observed = { returns, gaps: returns.map(() => 1) };
   const { params: coarse, converged, onBound } = maximumLikelihood(model, observed, { inference: false });
   const width = coarsening === "summed" ? steps : 1;
@@ -36,11 +38,8 @@ function estimate(model: DiscreteModel, series: ReturnSeries): Estimate {
 }
 
 function suits(model: Model): boolean {
-  const { p, q, dist, mean, regressors } = model.options;
-  const plainMean = (mean === "zero" || mean === "constant") && !regressors;
-  return (
-    model instanceof DiscreteModel && model.name === "garch" && p === 1 && q === 1 && dist === "normal" && plainMean
-  );
+  const { p, q, dist } = model.options;
+  return model.name === "garch" && p === 1 && q === 1 && dist === "normal" && hasPlainMean(model.options);
 }
 
 export const weakGarch: Estimator = {

@@ -31,7 +31,7 @@ export function fromDiffusion(model: Model, params: Params, step = 1): ModelWith
   }
   checkStep(step);
   model.check(params);
-  const [discrete, mapped] = [discreteOf(model), stepsOf(model, params, step)];
+  const [discrete, mapped] = [discreteOf(model), discreteParamsOf(model, params, step)];
   try {
     discrete.check(mapped);
   } catch (error) {
@@ -57,7 +57,7 @@ export function limitOf(diffusion: Diffusion, discrete: Params, step: number): P
 }
 
 /** `fromDiffusion`, unchecked. */
-export function stepsOf(diffusion: Diffusion, params: Params, step: number): Params {
+export function discreteParamsOf(diffusion: Diffusion, params: Params, step: number): Params {
   const perStep = diffusion.rescale(params, 1, 1 / step);
   const weights = diffusion.limit.weights(perStep);
   // Omega and beta supply what the news does not.

@@ -13,6 +13,10 @@ const RISKS: Partial<Record<NonNullable<ModelOptions["mean"]>, Risk>> = {
 };
 
 export const riskOf = ({ mean = "constant" }: ModelOptions): Risk | undefined => RISKS[mean];
+/** Zero or constant, with no regressors. */
+export const hasPlainMean = ({ mean, regressors }: ModelOptions) =>
+  (mean === "zero" || mean === "constant") && !regressors;
+
 export const slopeName = (regressor: string) => `b.${regressor}`;
 export const arNames = ({ arOrder = 0 }: ModelOptions) => Array.from({ length: arOrder }, (_, lag) => `ar${lag + 1}`);
 

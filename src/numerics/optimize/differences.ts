@@ -19,27 +19,6 @@ export function numericalGradient(objective: Objective, point: Float64Array): Fl
   });
 }
 
-/** Row by row, from about 2n² values of the objective. */
-export function numericalHessian(
-  objective: Objective,
-  point: Float64Array,
-  steps: ArrayLike<number> = stepsFor(point, 2e-4),
-): Float64Array {
-  const size = point.length;
-  const hessian = new Float64Array(size * size);
-  const centre = objective(point);
-  for (let i = 0; i < size; i++) {
-    const above = moved(point, i, steps[i]);
-    const below = moved(point, i, -steps[i]);
-    hessian[i * size + i] = (objective(above) - 2 * centre + objective(below)) / steps[i] ** 2;
-    for (let j = 0; j < i; j++) {
-      const rise = (from: Float64Array) => objective(moved(from, j, steps[j])) - objective(moved(from, j, -steps[j]));
-      hessian[i * size + j] = hessian[j * size + i] = (rise(above) - rise(below)) / (4 * steps[i] * steps[j]);
-    }
-  }
-  return hessian;
-}
-
 /** Row by row, from 2n exact gradients. A coordinate whose step is 0 is left out: its row and column are 0. */
 export function hessianFromGradient(
   objective: ObjectiveWithGradient,

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { fit } from "../../../src/estimators/fit.js";
-import { estimateJumpRate } from "../../../src/estimators/particle/jump-rate.js";
+import { estimateJumpRate } from "../../../src/estimators/particle/capped-jump-rate.js";
 import { testUniformity } from "../../../src/estimators/particle/uniformity.js";
 import { createModel } from "../../../src/models/registry.js";
 import { Random } from "../../../src/numerics/random.js";

@@ -18,7 +18,7 @@ export function simulatedTicks({ symbols, minutes, rate = 0.1 }) {
 }
 
 /** Lines of JSON by type and symbol, each in the order given: the order that tickvol promises. */
-export function streamsOf(lines) {
+function streamsOf(lines) {
   const streams = {};
   for (const line of lines) {
     const { type, symbol } = JSON.parse(line);
