@@ -35,8 +35,8 @@ function describe({ dailyPattern, calendar }: InstrumentProfile, now: number): s
 
 /** Usual volatility by time of day, over the hours that have been seen, with the present marked. */
 export function renderDailyPattern(profile: InstrumentProfile | undefined): void {
-  const learnt = profile?.dailyPattern.some((level) => level !== null && level !== 1);
-  if (profile && learnt) {
+  const learned = profile?.dailyPattern.some((level) => level !== null && level !== 1);
+  if (profile && learned) {
     const now = slotAt(profile.lastTickTime, profile.calendar.timeZone);
     setText(byId("pattern-remark"), describe(profile, now));
     byId("pattern").replaceChildren(...createBars(profile, now));
