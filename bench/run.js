@@ -6,7 +6,8 @@ import { Command, InvalidArgumentError } from "commander";
 import { Bench, Skipped } from "./support/bench.js";
 import { formatFigure } from "./support/figures.js";
 
-const ROWS = ["drain", "replay", "latency", "fan-out", "garch", "particles", "scale", "refit", "restore", "gateway"];
+/** Those that run in this process come first, while it is as fresh as their peers'. */
+const ROWS = ["garch", "particles", "refit", "replay", "fan-out", "drain", "latency", "gateway", "restore", "scale"];
 
 function parseRepeats(text) {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError("expected a whole number from 1 to 99");

@@ -3,7 +3,7 @@ import { PARTITIONS, Site } from "../support/site.js";
 import { checkHealthy } from "../support/usage.js";
 
 const INSTRUMENTS = 1000;
-const BACKLOG_SECONDS = 240;
+const BACKLOG_SECONDS = 180;
 const WARM_UP_SECONDS = 30;
 
 export default async function drain(bench) {

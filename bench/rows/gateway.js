@@ -1,8 +1,9 @@
 import { limited, show } from "../support/figures.js";
-import { INSTRUMENTS, measureLatency } from "../support/live.js";
+import { measureLatency } from "../support/live.js";
 import { COMMIT_INTERVAL, Site } from "../support/site.js";
 import { checkHealthy } from "../support/usage.js";
 
+const INSTRUMENTS = 1000;
 const SECONDS = 30;
 
 export default async function gateway(bench) {

@@ -7,7 +7,7 @@ const MARKETS = [
   { instruments: 10_000, seconds: 60 },
   { instruments: 1000, seconds: 600 },
 ];
-const WARM_UP_SHARE = 1 / 4;
+const WARM_UP_SHARE = 1 / 6;
 
 async function start(bench, { instruments, seconds }) {
   const site = await Site.open(bench, bench.size(instruments));
@@ -28,7 +28,8 @@ async function start(bench, { instruments, seconds }) {
 
 export default async function scale(bench) {
   const [large, small] = [await start(bench, MARKETS[0]), await start(bench, MARKETS[1])];
-  const [ours, theirs] = await bench.inTurns([large.drain, small.drain]);
+  // A turn has six million ticks, so fewer will do.
+  const [ours, theirs] = await bench.inTurns([large.drain, small.drain], Math.ceil(bench.repeats / 3));
   const work = `Draining ${large.name} with full refit windows`;
   const peer = small.name;
   const note = `CPU time of all threads: ${show(ours.cpuMicros)} µs a tick, and ${show(theirs.cpuMicros)}`;

@@ -7,7 +7,7 @@ import { createPipeline } from "../../dist/pipeline/pipeline.js";
 import { HOUR, MINUTE, SECOND } from "../../dist/protocol/duration.js";
 import { DemoMarket } from "../../dist/sources/demo/market.js";
 
-export const TICKS_PER_SECOND = 10;
+const USUAL_RATE = 10;
 const MODEL = "MODEL";
 const { window: WINDOW, every: PHASES } = engineSettings().forSymbol(MODEL).refit;
 const WARM_AT = Date.UTC(2024, 0, 12, 9);
@@ -16,13 +16,13 @@ const START = WARM_AT - (WINDOW + 2 * PHASES) * MINUTE;
 const marketFrom = (start, rate) => new DemoMarket({ start, symbols: [MODEL], rate });
 
 /** The simulated market trades faster when it is busy; this is the setting at which it averages what is asked. */
-function calibratedRate() {
-  const { length } = marketFrom(WARM_AT, TICKS_PER_SECOND).until(WARM_AT + PHASES * MINUTE);
-  return (TICKS_PER_SECOND ** 2 * PHASES * 60) / length;
+function calibrate(ticksPerSecond) {
+  const { length } = marketFrom(WARM_AT, ticksPerSecond).until(WARM_AT + PHASES * MINUTE);
+  return (ticksPerSecond ** 2 * PHASES * 60) / length;
 }
 
-async function warmUp() {
-  const model = { rate: calibratedRate(), states: [] };
+async function warmUp(ticksPerSecond) {
+  const model = { rate: calibrate(ticksPerSecond), states: [] };
   const market = marketFrom(START, model.rate);
   const records = new Map();
   const refits = {
@@ -49,12 +49,12 @@ async function warmUp() {
   return model;
 }
 
-let warmed;
+const warmed = new Map();
 
 /** Its `states`, its last `forecast` and its last `refitJob`. */
-export function warmInstrument() {
-  warmed ??= warmUp();
-  return warmed;
+export function warmInstrument(ticksPerSecond = USUAL_RATE) {
+  if (!warmed.has(ticksPerSecond)) warmed.set(ticksPerSecond, warmUp(ticksPerSecond));
+  return warmed.get(ticksPerSecond);
 }
 
 export class Crowd {
@@ -62,8 +62,8 @@ export class Crowd {
   #markets;
   #elapsed = 0;
 
-  static async of(size) {
-    return new Crowd(size, await warmInstrument());
+  static async of(size, ticksPerSecond) {
+    return new Crowd(size, await warmInstrument(ticksPerSecond));
   }
 
   constructor(size, model) {

@@ -11,8 +11,6 @@ import { show } from "./figures.js";
 const FRAME = 10;
 const WARM_UP_SECONDS = 10;
 
-export const INSTRUMENTS = 2000;
-
 /** A client that follows every symbol. The reply to its ping comes after whatever the subscription sends at once. */
 export async function subscribe(bench, url) {
   const client = new WebSocket(`${url.replace("http", "ws")}/v1/stream`);

@@ -17,8 +17,9 @@ const EACH_PARTITION = [...Array(PARTITIONS).keys()];
 
 /** A crowd with Kafka topics of its own, for either tickvol or a bare relay to work on. */
 export class Site {
-  static async open(bench, instruments) {
-    const site = new Site(bench, new Deployment(await bench.brokers(), {}), await Crowd.of(instruments));
+  static async open(bench, instruments, ticksPerSecond) {
+    const crowd = await Crowd.of(instruments, ticksPerSecond);
+    const site = new Site(bench, new Deployment(await bench.brokers(), {}), crowd);
     site.layout = await prepareTopics(site.link, site.settings);
     return site;
   }

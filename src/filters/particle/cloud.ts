@@ -30,8 +30,10 @@ export class Cloud {
     let total = 0;
     for (let k = 0; k < size; k++) {
       // The comparison also gives a particle whose weight is NaN no weight.
-      weights[k] = logWeights[k] > -Infinity ? Math.exp(logWeights[k] - largest) : 0;
-      total += weights[k];
+      const logWeight = logWeights[k];
+      const weight = logWeight > -Infinity ? Math.exp(logWeight - largest) : 0;
+      weights[k] = weight;
+      total += weight;
     }
     const scale = 1 / total;
     for (let k = 0; k < size; k++) weights[k] *= scale;
@@ -40,16 +42,18 @@ export class Cloud {
 
   /** Effective sample size, as a share of the particles. */
   ess(): number {
+    const { size, weights } = this;
     let squares = 0;
-    for (let k = 0; k < this.size; k++) squares += this.weights[k] * this.weights[k];
-    return Math.min(1, 1 / (squares * this.size));
+    for (let k = 0; k < size; k++) squares += weights[k] * weights[k];
+    return Math.min(1, 1 / (squares * size));
   }
 
   /** The plain mean of the values, for a cloud that has been resampled. */
   mean(): number {
+    const { size, values } = this;
     let total = 0;
-    for (let k = 0; k < this.size; k++) total += this.values[k];
-    return total / this.size;
+    for (let k = 0; k < size; k++) total += values[k];
+    return total / size;
   }
 
   /**

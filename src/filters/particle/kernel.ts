@@ -34,7 +34,7 @@ let kernel: ReturnType<typeof load> | undefined;
 export const kernelBridge: Bridge = (cloud, { beta, eta, phi, lambda }, logReturn, gap, random) => {
   kernel ??= load();
   const { bridge, variances, logWeights } = kernel;
-  const { size, values } = cloud;
+  const { size, values, logWeights: cloudWeights } = cloud;
   const unit = cloud.mean();
   const jumpVariance = unit / lambda;
   const scale = 1 / unit;
@@ -46,6 +46,6 @@ export const kernelBridge: Bridge = (cloud, { beta, eta, phi, lambda }, logRetur
   const logJacobian = -0.5 * Math.log(jumpVariance);
   for (let k = 0; k < size; k++) {
     values[k] = variances[k] * unit;
-    cloud.logWeights[k] = logWeights[k] + logJacobian;
+    cloudWeights[k] = logWeights[k] + logJacobian;
   }
 };

@@ -14,7 +14,10 @@ export class SystematicDraws {
     const { places, draws } = this;
     places.fill(0);
     for (let index = 0; index < count; index++) places[(levels[index] * draws - offset + 1) | 0]++;
-    for (let k = 1; k < draws; k++) places[k] += places[k - 1];
+    for (let k = 0, below = 0; k < draws; k++) {
+      below = (below + places[k]) | 0;
+      places[k] = below;
+    }
     return places;
   }
 }

@@ -5,6 +5,7 @@ import type { ProducerIdentity } from "./kafkajs.js";
 /** The most that a batch of one record adds to its key and value. */
 export const BATCH_OVERHEAD = BATCH.records + 20;
 const FIRST_CAPACITY = 16_384;
+const MOST_SPARES = 2;
 
 type Field = string | Uint8Array | null;
 
@@ -43,6 +44,11 @@ export class RecordBatch {
     this.writeField(value, valueSize);
     this.writeVarint(0);
     return true;
+  }
+
+  clear(): this {
+    [this.count, this.length] = [0, BATCH.records];
+    return this;
   }
 
   /** Records are stamped with the wall clock, since brokers judge and expire them by it. */
@@ -89,6 +95,7 @@ export class RecordBatch {
 /** Records on their way to one partition, copied at once into batches of at most `limit` bytes. */
 export class BatchWriter {
   private batches: RecordBatch[] = [];
+  private spares: RecordBatch[] = [];
 
   constructor(readonly limit: number) {}
 
@@ -98,7 +105,8 @@ export class BatchWriter {
 
   add(key: Field, value: Field): void {
     if (this.batches.at(-1)?.add(key, value)) return;
-    const batch = new RecordBatch(this.limit, this.batches.length > 0 ? this.limit : FIRST_CAPACITY);
+    const capacity = this.batches.length > 0 ? this.limit : FIRST_CAPACITY;
+    const batch = this.spares.pop()?.clear() ?? new RecordBatch(this.limit, capacity);
     batch.add(key, value);
     this.batches.push(batch);
   }
@@ -108,5 +116,10 @@ export class BatchWriter {
     const { batches } = this;
     this.batches = [];
     return batches;
+  }
+
+  /** Takes back batches that the broker has. Left as garbage, their memory would set off full collections. */
+  recycle(sent: readonly RecordBatch[]): void {
+    this.spares = this.spares.concat(sent).slice(0, MOST_SPARES);
   }
 }

@@ -14,7 +14,7 @@ import { type History, Primer } from "./warmup.js";
 
 /** With this much output waiting, reading stops until it is committed. */
 const MAX_OUTBOX_BYTES = 16 * 2 ** 20;
-/** Its multiples spread the partitions' commits evenly over the interval, however many there are. */
+/** Its multiples spread the partitions' commits and summaries evenly over time, however many there are. */
 const GOLDEN_RATIO = 0.618034;
 
 export interface WorkerContext extends Context {
@@ -47,7 +47,7 @@ export class Tenure {
   private readonly primer: Primer;
   private packedOffset = -1;
   private summarisedOffset = -1;
-  private summarisedAt = -Infinity;
+  private summarisedRound = -1;
 
   private constructor(
     private readonly context: WorkerContext,
@@ -134,19 +134,23 @@ export class Tenure {
   private commit(last = false): Promise<void> {
     return this.afterLastCommit(async () => {
       const parcel = await this.betweenBatches(() => this.pack(last));
-      if (parcel) await this.committer.commit(parcel, parcel.latest && (await this.outbox.summarise(parcel.latest)));
+      if (!parcel) return;
+      const summary = parcel.latest && (await this.outbox.summarise(parcel.latest));
+      await this.committer.commit(parcel, summary);
+      this.outbox.recycle(parcel, summary);
     });
   }
 
   /** Undefined if there is nothing new. */
   private pack(last: boolean) {
     const { offset, context } = this;
-    const now = performance.now();
-    const due = last || now >= this.summarisedAt + SUMMARY_PERIOD * context.settings.commitInterval;
+    const period = SUMMARY_PERIOD * context.settings.commitInterval;
+    const round = Math.floor(performance.now() / period + this.source.partition * GOLDEN_RATIO);
+    const due = last || round > this.summarisedRound;
     const withSummary = due && offset !== this.summarisedOffset;
     if (offset === this.packedOffset && !withSummary) return undefined;
     this.packedOffset = offset;
-    if (withSummary) [this.summarisedOffset, this.summarisedAt] = [offset, now];
+    if (withSummary) [this.summarisedOffset, this.summarisedRound] = [offset, round];
     return this.outbox.pack({ topic: this.source.topic, partitions: context.layout().partitions, offset }, withSummary);
   }
 }
