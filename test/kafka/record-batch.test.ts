@@ -90,17 +90,3 @@ describe("record batches", () => {
     expect(committedOnly(batches, aborted).map((batch) => offsetAfter(batch) - 1)).toEqual([11, 12, 14]);
   });
 });
-
-it("a recycled batch holds only what is added afterwards", () => {
-  const writer = new BatchWriter(1000);
-  for (const value of ["a long first value", "a second"]) writer.add("key", value);
-  const sent = writer.take();
-  writer.recycle(sent);
-  writer.add(null, "new");
-  const [batch] = writer.take();
-  const fresh = new BatchWriter(1000);
-  fresh.add(null, "new");
-  const records = (each) => each.seal(IDENTITY, 0).subarray(BATCH.count);
-  expect(batch).toBe(sent[0]);
-  expect(records(batch)).toEqual(records(fresh.take()[0]));
-});

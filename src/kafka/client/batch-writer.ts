@@ -5,7 +5,6 @@ import type { ProducerIdentity } from "./kafkajs.js";
 /** The most that a batch of one record adds to its key and value. */
 export const BATCH_OVERHEAD = BATCH.records + 20;
 const FIRST_CAPACITY = 16_384;
-const MOST_SPARES = 2;
 
 type Field = string | Uint8Array | null;
 
@@ -44,11 +43,6 @@ export class RecordBatch {
     this.writeField(value, valueSize);
     this.writeVarint(0);
     return true;
-  }
-
-  clear(): this {
-    [this.count, this.length] = [0, BATCH.records];
-    return this;
   }
 
   /** Records are stamped with the wall clock, since brokers judge and expire them by it. */
@@ -95,7 +89,6 @@ export class RecordBatch {
 /** Records on their way to one partition, copied at once into batches of at most `limit` bytes. */
 export class BatchWriter {
   private batches: RecordBatch[] = [];
-  private spares: RecordBatch[] = [];
 
   constructor(readonly limit: number) {}
 
@@ -105,8 +98,7 @@ export class BatchWriter {
 
   add(key: Field, value: Field): void {
     if (this.batches.at(-1)?.add(key, value)) return;
-    const capacity = this.batches.length > 0 ? this.limit : FIRST_CAPACITY;
-    const batch = this.spares.pop()?.clear() ?? new RecordBatch(this.limit, capacity);
+    const batch = new RecordBatch(this.limit, this.batches.length > 0 ? this.limit : FIRST_CAPACITY);
     batch.add(key, value);
     this.batches.push(batch);
   }
@@ -116,10 +108,5 @@ export class BatchWriter {
     const { batches } = this;
     this.batches = [];
     return batches;
-  }
-
-  /** Takes back batches that the broker has. Left as garbage, their memory would set off full collections. */
-  recycle(sent: readonly RecordBatch[]): void {
-    this.spares = this.spares.concat(sent).slice(0, MOST_SPARES);
   }
 }

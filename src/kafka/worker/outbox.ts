@@ -9,7 +9,7 @@ import { type Layout, OUTPUTS, type Output } from "../topics.js";
 import type { Position, StateLog } from "./state-log.js";
 
 /** Profiles take a while to make, and ticks must not wait for them. */
-const PROFILES_AT_A_TIME = 4;
+const PROFILES_AT_A_TIME = 8;
 
 /** The contents of one transaction. */
 export interface Parcel {
@@ -34,7 +34,6 @@ function describeRejection({ topic, partition }: TopicPartition, { reason, detai
 /** What a partition has produced since its last transaction, encoded as it comes so that a commit has little to do. */
 export class Outbox {
   private readonly writers: Record<Output, BatchWriter>;
-  private readonly summaryWriter: BatchWriter;
   private readonly latest = new Map<string, string>();
 
   constructor(
@@ -45,7 +44,6 @@ export class Outbox {
   ) {
     const writers = OUTPUTS.map((output) => [output, new BatchWriter(batchBytes[output])]);
     this.writers = Object.fromEntries(writers);
-    this.summaryWriter = new BatchWriter(batchBytes.state);
   }
 
   get size(): number {
@@ -82,14 +80,8 @@ export class Outbox {
     };
   }
 
-  /** Call once it is committed. */
-  recycle({ batches }: Parcel, summary: readonly RecordBatch[] = []): void {
-    for (const output of OUTPUTS) this.writers[output].recycle(batches[output]);
-    this.summaryWriter.recycle(summary);
-  }
-
   async summarise(latest: ReadonlyMap<string, string>): Promise<RecordBatch[]> {
-    const writer = this.summaryWriter;
+    const writer = new BatchWriter(this.writers.state.limit);
     const { summarised } = this.state;
     for (const symbol of summarised) if (!latest.has(symbol)) writer.add(SUMMARY_KEY + symbol, null);
     summarised.clear();

@@ -137,7 +137,6 @@ export class Tenure {
       if (!parcel) return;
       const summary = parcel.latest && (await this.outbox.summarise(parcel.latest));
       await this.committer.commit(parcel, summary);
-      this.outbox.recycle(parcel, summary);
     });
   }
 
