@@ -87,14 +87,22 @@ async function* slicesOf(source: TopicPartition, { from, next, end, batches }: P
  * The committed records of one partition. One fetch runs ahead of the caller and no more, which is the backpressure.
  * A caller that leaves early must close the link.
  */
-export async function* readPartition(link: Link, source: TopicPartition, options: ReadOptions): AsyncGenerator<Slice> {
+export function readPartition(link: Link, source: TopicPartition, options: ReadOptions): AsyncIterable<Slice> {
   const { from, until = Infinity, sliceSize = () => SLICE } = options;
   const fetchFrom = (offset: number) => (offset < until ? fetchPage(link, source, offset, options) : undefined);
-  for (let page = await fetchFrom(from); page; ) {
-    const ahead = fetchFrom(page.next);
-    // It is awaited below, unless the caller has left.
+  let ahead = fetchFrom(from);
+  let slices: AsyncIterator<Slice> | undefined;
+  // Not a generator: V8 leaves dead values in a suspended frame, which here would be megabytes of some old page.
+  async function next(): Promise<IteratorResult<Slice>> {
+    const result = await slices?.next();
+    if (result && !result.done) return result;
+    const page = await ahead;
+    if (!page) return { done: true, value: undefined };
+    ahead = fetchFrom(page.next);
+    // It is awaited by a later call, unless the caller has left.
     ahead?.catch(() => {});
-    yield* slicesOf(source, page, until, sliceSize());
-    page = await ahead;
+    slices = slicesOf(source, page, until, sliceSize());
+    return next();
   }
+  return { [Symbol.asyncIterator]: () => ({ next }) };
 }
