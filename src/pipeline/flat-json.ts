@@ -1,6 +1,6 @@
+import { POWERS_OF_TEN } from "../numerics/decimal.js";
+
 const [SPACE, QUOTE, COMMA, POINT, ZERO, COLON, BACKSLASH, OPEN, CLOSE, TILDE] = Buffer.from(' ",.0:\\{}~');
-/** Each is exact as a double. */
-const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 const RECENT_SYMBOLS = 2 ** 16;
 
 const isDigit = (byte: number) => byte >= ZERO && byte <= ZERO + 9;

@@ -91,8 +91,9 @@ export class Forecaster {
   /** Brings the outlooks up to `time`, with the market open until `openUntil`, and returns the slow level. */
   look(time: number, openUntil: number): number {
     const { sampler } = this;
-    const pending = this.activity.limit(sampler, this.clock.factorAt(sampler.start));
-    return this.describe(time, pending, Math.max(0, openUntil - sampler.start) / this.interval, sampler.start);
+    const factor = this.clock.factorAt(sampler.start);
+    const pending = this.activity.limit(sampler, factor);
+    return this.describe(time, pending, Math.max(0, openUntil - sampler.start) / this.interval, factor);
   }
 
   accuracy(time: number): HorizonAccuracy[] {
@@ -130,7 +131,7 @@ export class Forecaster {
     this.touch();
 
     const time = sample.start + this.interval;
-    const level = this.describe(time, NOTHING, 0, time);
+    const level = this.describe(time, NOTHING, 0, clock.factorAt(time));
     if (this.ready && !isThin) this.beginLessons(level);
     this.subject.watcher?.({
       symbol: this.subject.symbol,
@@ -153,9 +154,9 @@ export class Forecaster {
     }
   }
 
-  private describe(time: number, pending: Sample, elapsed: number, start: number): number {
+  private describe(time: number, pending: Sample, elapsed: number, factor: number): number {
     this.survey(time);
-    const level = this.activity.describe(this.activityFeatures, pending, elapsed, this.clock.factorAt(start));
+    const level = this.activity.describe(this.activityFeatures, pending, elapsed, factor);
     for (const { features } of this.outlooks) features.set(this.activityFeatures);
     return level;
   }
